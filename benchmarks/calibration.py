@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from postsearch.confidence.validate import Validation, validate
-from postsearch.core.linked import LinkedRun
 from postsearch.core.settings import Settings
 from postsearch.linking.link import link_run
+from postsearch.linking.linked import LinkedRun
+from postsearch.pipeline.per_run import METHODS, add_evidence
 from postsearch.simulate import Design, Simulation, simulate
-from postsearch.stages.per_run import METHODS, add_evidence
 
 LEVELS = (0.01, 0.05)
 DESIGNS = (

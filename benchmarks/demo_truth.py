@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import postsearch
-from postsearch.readers.output_folder import OutputFolder
+from postsearch.results.folder import OutputFolder
 from postsearch.simulate.demo import write_demo
 
 SAME_MASS = 0.02

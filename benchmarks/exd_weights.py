@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import LinkedRun
 from postsearch.core.qvalues import best_rows, q_values
 from postsearch.core.settings import Settings
 from postsearch.core.settings.fragmentation import ExdSettings
 from postsearch.evidence import exd
 from postsearch.linking.link import link_run
+from postsearch.linking.linked import LinkedRun
 from postsearch.simulate import Design, simulate
 
 FDR = 0.01

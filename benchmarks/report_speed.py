@@ -8,8 +8,8 @@ import importlib
 import time
 from pathlib import Path
 
-from postsearch.core.unimod import entry_named
-from postsearch.readers.output_folder import OutputFolder
+from postsearch.chemistry.unimod import entry_named
+from postsearch.results.folder import OutputFolder
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="an output folder; its report is written again")
     path = parser.parse_args().folder
     # By the time that a run writes its report, it has loaded the other stages, Unimod and the precursors.
-    importlib.import_module("postsearch.stages.output")
+    importlib.import_module("postsearch.commands.output")
     entry_named("Phospho")
     folder = OutputFolder(path)
     precursors = len(folder.precursors)

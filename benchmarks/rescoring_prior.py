@@ -18,7 +18,7 @@ from postsearch.confidence.rescoring.logistic import Labelled, Prior, fit_log_od
 from postsearch.confidence.rescoring.model import Model, linear_model
 from postsearch.core.search import SearchInfo
 from postsearch.evidence.matching import SCAN_COLUMNS
-from postsearch.readers.output_folder import OutputFolder
+from postsearch.results.folder import OutputFolder
 
 RUNS = {
     **{name: f"bench/{name}" for name in COMET_RUNS},

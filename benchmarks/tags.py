@@ -12,18 +12,18 @@ import pandas as pd
 
 from benchmarks.demo_truth import is_right_tag
 from benchmarks.real_runs import COMET_RUNS, DEFAULT_DATA
-from postsearch.core.linked import LinkedRun
+from postsearch.commands.triage import worth_searching
 from postsearch.core.settings import Settings
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.spectra import concatenate_spectra
 from postsearch.evidence import quality, tags
-from postsearch.evidence.leads import Sources, find_leads
+from postsearch.leads import Sources, find_leads
 from postsearch.linking.link import link_run
+from postsearch.linking.linked import LinkedRun
+from postsearch.pipeline.per_run import add_evidence
 from postsearch.readers.formats import read_searches, read_spectra
 from postsearch.simulate import Design, Simulation, simulate
 from postsearch.simulate.demo import DEMO
-from postsearch.stages.per_run import add_evidence
-from postsearch.stages.triage import worth_searching
 
 SETTINGS = Settings()
 PAIRS = Design(precursors=20_000, fragmentation="CAD+ECD")

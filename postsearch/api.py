@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from postsearch import pipeline
+from postsearch.commands import run as pipeline
 from postsearch.core.columns import PRECURSOR_COLUMNS, PSM_COLUMNS, with_empty_cells
 from postsearch.core.errors import PostsearchError
 from postsearch.core.search import hits_with_queries
@@ -19,7 +19,7 @@ from postsearch.core.settings.loading import load_settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.storage import to_arrow
 from postsearch.readers import formats
-from postsearch.readers.output_folder import HITS, STORED_PRECURSORS, OutputFolder, psm_order
+from postsearch.results.folder import HITS, STORED_PRECURSORS, OutputFolder, psm_order
 
 FilePath = str | os.PathLike[str]
 

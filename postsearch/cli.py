@@ -93,7 +93,7 @@ def run(
 ) -> None:
     """Validate search results."""
     settings = _settings(locals())
-    from postsearch import pipeline
+    from postsearch.commands import run as pipeline
 
     pipeline.run(inputs, out, settings)
     _print_closing(out, settings.quiet)
@@ -113,7 +113,7 @@ def demo(
 ) -> None:
     """Simulate a CAD+ECD+MS3 experiment and validate it."""
     settings = _settings(locals())
-    from postsearch.demo import run_demo
+    from postsearch.commands.demo import run_demo
 
     run_demo(out, settings)
     _print_closing(out, settings.quiet)
@@ -131,8 +131,8 @@ def triage(
 ) -> None:
     """Judge spectra before any search, and write peak lists to search."""
     settings = _settings(locals())
-    from postsearch.stages.triage import triage
-    from postsearch.writers.console import triage_text
+    from postsearch.commands.console import triage_text
+    from postsearch.commands.triage import triage
 
     summary = triage(inputs, out, settings)
     _print_warnings(summary)
@@ -147,8 +147,8 @@ def compare(
     quiet: Quiet = None,
 ) -> None:
     """Show how the lists of several engines or settings overlap."""
-    from postsearch.stages.compare import compare
-    from postsearch.writers.console import compare_text
+    from postsearch.commands.compare import compare
+    from postsearch.commands.console import compare_text
 
     summary = compare(folders, out)
     _print_warnings(summary)
@@ -168,7 +168,7 @@ def inspect(
 ) -> None:
     """Describe the files and try their joins, without running."""
     settings = _settings(locals())
-    from postsearch.stages.inspection import inspect_inputs
+    from postsearch.commands.inspect import inspect_inputs
 
     for line in inspect_inputs(inputs, settings):
         print(line)
@@ -185,8 +185,8 @@ def plot(
     """Draw one precursor's annotated spectra."""
     if (scan is None) == (query is None):
         raise PostsearchError("Say which precursor to draw, with either --scan N or --query N.")
-    from postsearch.readers.output_folder import OutputFolder
     from postsearch.report.spectrum_figure import plot_precursor
+    from postsearch.results.folder import OutputFolder
 
     target = out or Path(f"scan-{scan}.svg" if query is None else f"query-{query}.svg")
     plot_precursor(OutputFolder(folder), scan, run, target, query)
@@ -200,8 +200,8 @@ def _settings(arguments: dict[str, Any]) -> Any:
 
 
 def _print_closing(out: Path, quiet: bool) -> None:
-    from postsearch.readers.output_folder import OutputFolder
-    from postsearch.writers.console import closing_text
+    from postsearch.commands.console import closing_text
+    from postsearch.results.folder import OutputFolder
 
     if not quiet:
         print(closing_text(OutputFolder(out)))

@@ -10,8 +10,8 @@ import pytest
 
 import postsearch
 from postsearch.core.columns import SHARED_COLUMNS
-from postsearch.writers import folder
-from tests.stages.files import command, read_tsv, write_run
+from postsearch.results import staging as folder
+from tests.commands.files import command, read_tsv, write_run
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 import postsearch
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report.page import write_report
-from tests.stages.files import command, read_tsv
+from postsearch.results.folder import OutputFolder
+from tests.commands.files import command, read_tsv
 
 
 @pytest.fixture

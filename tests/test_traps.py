@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import postsearch
-from tests.stages.files import plan
-from tests.stages.tiny import acquire, changed, dat, mgf, outcome, pepxml
+from tests.commands.files import plan
+from tests.commands.tiny import acquire, changed, dat, mgf, outcome, pepxml
 
 
 def test_an_encoded_dat_title_joins_the_mgf_title(tmp_path):

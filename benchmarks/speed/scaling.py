@@ -20,9 +20,9 @@ import numpy as np
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, Spectra, concatenate_spectra, take_spectra
 from postsearch.readers.formats import read_spectra
+from postsearch.results.mgf import write_mgf
 from postsearch.simulate import Design, simulate
 from postsearch.simulate.files import write_pepxml
-from postsearch.writers.mgf import write_mgf
 
 HITS_PER_SPECTRUM = 5
 # Both are high-resolution HCD, and together they average about 150 peaks.

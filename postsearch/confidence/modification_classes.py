@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from postsearch.core.modifications import C_TERM, N_TERM, Modification, decode, is_glycan
+from postsearch.chemistry.modifications import C_TERM, N_TERM, Modification, decode, is_glycan
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.core.search import SearchedModification, SearchInfo
 from postsearch.core.settings.confidence import UNMODIFIED, ConfidenceSettings
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.readers.columns import arrow_text
 
 _OTHER = "other"

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from postsearch.core.compiled import kernel, run_in_blocks
-from postsearch.core.peptides import text_buffers
 from postsearch.core.qvalues import mix
+from postsearch.core.tables import text_buffers
 
 _I, _L = ord("I"), ord("L")
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 
 class Column(NamedTuple):
@@ -46,3 +47,15 @@ def ragged_positions(offsets: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray,
     counts = offsets[rows + 1] - starts
     new_offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
     return np.repeat(starts - new_offsets[:-1], counts) + np.arange(new_offsets[-1]), new_offsets
+
+
+def text_buffers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The UTF-8 bytes of a text column, and their offsets."""
+    array = pa.array(column.astype("str").fillna(""), type=pa.large_string())
+    if isinstance(array, pa.ChunkedArray):
+        array = array.combine_chunks()
+    if len(array) == 0:
+        return np.zeros(0, np.uint8), np.zeros(1, np.int64)
+    _, offset_buffer, text = array.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64)[array.offset : array.offset + len(array) + 1]
+    return np.frombuffer(text or b"", np.uint8)[offsets[0] : offsets[-1]].copy(), offsets - offsets[0]

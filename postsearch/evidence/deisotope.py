@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON
 from postsearch.core.compiled import kernel, kernel_array
-from postsearch.core.masses import ISOTOPE_STEP, PROTON
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.spectra import Spectra
 

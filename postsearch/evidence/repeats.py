@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.core.compiled import kernel
-from postsearch.core.linked import LinkedRun
 from postsearch.core.settings.tags import TriageSettings
 from postsearch.core.spectra import take_spectra
 from postsearch.evidence.deisotope import Peaks, peaks_of
 from postsearch.evidence.tags.ions import readable
 from postsearch.evidence.tallest import keep_tallest
+from postsearch.linking.linked import LinkedRun
 
 _PEAKS_PER_WINDOW, _WINDOW = 4, 100.0
 

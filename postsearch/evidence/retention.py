@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from postsearch.chemistry.masses import mass_table
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.hashing import hash_text
-from postsearch.core.linked import Evidence, LinkedRun
-from postsearch.core.masses import mass_table
-from postsearch.core.peptides import Peptides
 from postsearch.core.settings import Settings
 from postsearch.evidence.standards import WIDTH_PER_MEDIAN_ERROR, one_row_a_peptide, peptide_folds, standard_rows
+from postsearch.linking.linked import Evidence, LinkedRun
 
 # Rounded hydrophobicities on C18 at low pH, for a start: the run's own peptides move them.
 _RESIDUES = {

@@ -3,8 +3,8 @@
 import numpy as np
 
 from postsearch.core.hashing import folds_of
-from postsearch.core.linked import LinkedRun
 from postsearch.core.qvalues import best_rows
+from postsearch.linking.linked import LinkedRun
 
 # Errors are taken to follow Student's t with 4 degrees of freedom, and their width is its scale.
 WIDTH_PER_MEDIAN_ERROR = 1.35

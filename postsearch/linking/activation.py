@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import AMMONIA, PROTON, Y_MINUS_Z
+from postsearch.chemistry.masses import AMMONIA, PROTON, Y_MINUS_Z
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import CAD, EXD, Spectra, tallest_mz
 from postsearch.linking.neighbours import acquisition_order, nearest_partners

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import ISOTOPE_STEP
+from postsearch.chemistry.masses import ISOTOPE_STEP
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.tables import ragged_positions
 from postsearch.linking.origins import compare_origins

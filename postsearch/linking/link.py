@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import PRECURSOR_SCHEMA, LinkedRun
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, EXD, PAIRED, Spectra
 from postsearch.core.tables import make_table
 from postsearch.core.tolerance import Tolerance
+from postsearch.linking.linked import PRECURSOR_SCHEMA, LinkedRun
 from postsearch.linking.pairing import cad_partners, first_copies
 from postsearch.linking.parents import ms3_parents
 from postsearch.linking.resolution import choose_tolerance

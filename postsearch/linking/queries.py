@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import PROTON
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.search import Search
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import SPECTRUM_SCHEMA, Spectra

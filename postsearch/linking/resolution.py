@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postsearch.core.masses import ISOTOPE_STEP, RESIDUE_MASS, STANDARD_RESIDUES
+from postsearch.chemistry.masses import ISOTOPE_STEP, RESIDUE_MASS, STANDARD_RESIDUES
 from postsearch.core.spectra import Spectra, tallest_mz
 from postsearch.core.tolerance import Tolerance
 

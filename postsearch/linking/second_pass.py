@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import LinkedRun
 from postsearch.core.qvalues import confident_hits
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
 from postsearch.linking.join import join_queries
+from postsearch.linking.linked import LinkedRun
 from postsearch.linking.queries import joinable_queries
 
 

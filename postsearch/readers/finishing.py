@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from postsearch.chemistry.modifications import UNPLACED, decode, proforma
 from postsearch.core import limits
 from postsearch.core.errors import input_error, quote
-from postsearch.core.modifications import UNPLACED, decode, proforma
 from postsearch.core.phrases import listed
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings

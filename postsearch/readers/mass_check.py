@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import AVERAGE_WATER, WATER, mass_table
-from postsearch.core.modifications import Modification, decode
-from postsearch.core.peptides import text_buffers
-from postsearch.core.unimod import entry_named
+from postsearch.chemistry.masses import AVERAGE_WATER, WATER, mass_table
+from postsearch.chemistry.modifications import Modification, decode
+from postsearch.chemistry.unimod import entry_named
+from postsearch.core.tables import text_buffers
 
 # Wide enough for masses printed to two decimals, and for the engines' differing tables of average masses
 MONOISOTOPIC_TOLERANCE = 0.05

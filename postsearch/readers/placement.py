@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import AVERAGE_RESIDUE_MASS, RESIDUE_MASS
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode
-from postsearch.core.peptides import text_buffers
+from postsearch.chemistry.masses import AVERAGE_RESIDUE_MASS, RESIDUE_MASS
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchedModification, SearchInfo
-from postsearch.core.tables import offsets_of
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
+from postsearch.core.tables import offsets_of, text_buffers
 from postsearch.readers.columns import join_by_row
 from postsearch.readers.mass_check import bare_masses, mass_tolerance
 from postsearch.readers.shifts import Shift

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from postsearch.core.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, RESIDUE_MASS, WATER
-from postsearch.core.modifications import identify
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
+from postsearch.chemistry.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, RESIDUE_MASS, WATER
+from postsearch.chemistry.modifications import identify
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 
 END_GROUPS = {N_TERM_SITE: HYDROGEN, C_TERM_SITE: WATER - HYDROGEN}
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import RESIDUE_MASS
-from postsearch.core.modifications import C_TERM, UNPLACED, Modification, labile_loss
+from postsearch.chemistry.masses import RESIDUE_MASS
+from postsearch.chemistry.modifications import C_TERM, UNPLACED, Modification, labile_loss
 from postsearch.core.spectra import Spectra
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report import exhibits, ions
 from postsearch.report.charts.spec import significant
 from postsearch.report.leads import with_shifts
 from postsearch.report.selection import Attention
+from postsearch.results.folder import OutputFolder
 
 _PRECURSOR_COLUMNS = (
     *("precursor", "run", "run_index", "query", "spectrum", "scan", "charge", "precursor_mz"),

@@ -8,7 +8,7 @@ import pandas as pd
 from postsearch.core.spectra import CAD, EXD, Spectra, take_spectra
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.tags.steps import tag_steps
-from postsearch.readers.output_folder import OutputFolder
+from postsearch.results.folder import OutputFolder
 
 MS3 = "MS3"
 TAG = "tag"

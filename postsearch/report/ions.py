@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from postsearch.core.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, ISOTOPE_STEP, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, ISOTOPE_STEP, PROTON, WATER, Y_MINUS_Z
 from postsearch.core.spectra import CAD, EXD
 from postsearch.core.tolerance import Tolerance
 

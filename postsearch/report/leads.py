@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from postsearch.core.modifications import C_TERM, UNPLACED, Modification, encode
+from postsearch.chemistry.modifications import C_TERM, UNPLACED, Modification, encode
+from postsearch.chemistry.unimod import entry_named
 from postsearch.core.storage import to_frame
-from postsearch.core.unimod import entry_named
 
 _TEXTS = ("sequence", "peptidoform", "proteins", "sites", "modification", "alternatives")
 _TYPES = {"precursor": pa.int64(), "mass_shift": pa.float64(), **dict.fromkeys(_TEXTS, pa.large_string())}

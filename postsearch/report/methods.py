@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from postsearch.core.phrases import counted, listed, percent, spaced, stratum_title
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report.answer import score_used
+from postsearch.results.folder import OutputFolder
 
 REFERENCES = {
     "Savitski et al. 2005": "Savitski MM, Nielsen ML, Zubarev RA (2005). New data base-independent, sequence tag-based "

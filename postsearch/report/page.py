@@ -9,11 +9,11 @@ import jinja2
 import pandas as pd
 
 from postsearch.core.phrases import stratum_title
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report import charts, methods, palette, rank_table
 from postsearch.report.answer import answer, experiment_name
 from postsearch.report.embedded import embed
 from postsearch.report.selection import Attention
+from postsearch.results.folder import OutputFolder
 
 _SCRIPTS = ("dom", "axes", "charts", "records", "ions", "peaks", "spectrum", "zoom", "viewer", "table", "start")
 # Aim below the limit, so that one more try is nearly always enough.

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from postsearch.core.qvalues import best_rows
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report.charts.spec import evenly
 from postsearch.report.leads import read_leads
+from postsearch.results.folder import OutputFolder
 
 CONFLICT = "conflict"
 _CONFLICT_COLUMNS = ["precursor", "peptidoform", "engine_score", "engine_order"]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from postsearch.core.masses import PROTON
+from postsearch.chemistry.masses import PROTON
 from postsearch.report import ions
 from postsearch.report.exhibits import Tag
 from postsearch.report.figure_file import label_text

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.modifications import C_TERM, UNPLACED, decode
+from postsearch.chemistry.peptides import encode_peptides
 from postsearch.core.errors import input_error
-from postsearch.core.modifications import C_TERM, UNPLACED, decode
-from postsearch.core.peptides import encode_peptides
 from postsearch.core.phrases import listed
 from postsearch.core.tolerance import Tolerance
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report import exhibits, ions, spectrum_axes
 from postsearch.report.figure_file import figure_file, label_text
 from postsearch.report.palette import MUTED
 from postsearch.report.spectrum_axes import Trace
+from postsearch.results.folder import OutputFolder
 
 # In inches
 _WIDTH, _LEFT, _RIGHT = 9.0, 0.7, 0.2

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import PROTON
-from postsearch.core.peptides import encode_peptides
+from postsearch.chemistry.masses import PROTON
+from postsearch.chemistry.peptides import encode_peptides
 from postsearch.core.qvalues import best_rows
 from postsearch.core.spectra import CAD, EXD, SPECTRUM_SCHEMA, Spectra, concatenate_spectra, take_spectra
 from postsearch.core.tables import make_table

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.core.modifications import Modification, encode
-from postsearch.core.peptides import text_buffers
+from postsearch.chemistry.modifications import Modification, encode
 from postsearch.core.search import SearchedModification
-from postsearch.core.tables import offsets_of, ragged_positions
+from postsearch.core.tables import offsets_of, ragged_positions, text_buffers
 from postsearch.simulate.design import Design
 from postsearch.simulate.proteome import CARBAMIDOMETHYL, per_residue
 

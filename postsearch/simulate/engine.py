@@ -7,9 +7,9 @@ to the scale of Mascot's ion score. Expect values and thresholds follow Mascot's
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import AMMONIA, PROTON, Y_MINUS_Z
+from postsearch.chemistry.modifications import proforma
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
-from postsearch.core.masses import AMMONIA, PROTON, Y_MINUS_Z
-from postsearch.core.modifications import proforma
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.spectra import EXD, Spectra, take_spectra
 from postsearch.core.tables import make_table

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.core.peptides import encode_peptides
+from postsearch.chemistry.peptides import encode_peptides
 from postsearch.core.search import Search
 from postsearch.core.spectra import EXD, Spectra
 from postsearch.core.tables import offsets_of

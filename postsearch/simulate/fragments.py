@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.core.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, PROTON, WATER, Y_MINUS_Z
-from postsearch.core.peptides import Peptides
+from postsearch.chemistry.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.qvalues import mix
 from postsearch.simulate.proteome import is_any, per_residue
 

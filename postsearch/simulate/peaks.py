@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.core.masses import ISOTOPE_STEP, PROTON
+from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON
 from postsearch.core.spectra import Spectra, make_spectra
 from postsearch.core.tables import offsets_of
 from postsearch.simulate.fragments import Ions, series

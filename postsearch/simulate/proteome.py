@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.core.masses import STANDARD_RESIDUES, WATER, mass_table
+from postsearch.chemistry.masses import STANDARD_RESIDUES, WATER, mass_table
 from postsearch.core.tables import ragged_positions
 from postsearch.simulate.design import Enzyme
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import PROTON
-from postsearch.core.modifications import Modification, encode, proforma
-from postsearch.core.peptides import Peptides, encode_peptides
+from postsearch.chemistry.masses import PROTON
+from postsearch.chemistry.modifications import Modification, encode, proforma
+from postsearch.chemistry.peptides import Peptides, encode_peptides
 from postsearch.simulate.database import NO_SITE, searched_modifications
 from postsearch.simulate.design import Design
 from postsearch.simulate.proteome import is_any, per_residue

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from postsearch.confidence.validate import validate
-from postsearch.core.linked import PRECURSOR_SCHEMA
 from postsearch.core.search import HIT_SCHEMA, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import FLAG, NUMBER, TEXT, Column, make_table
+from postsearch.linking.linked import PRECURSOR_SCHEMA
 
 PHOSPHO = "2:79.966331:Phospho"
 OXIDATION = "1:15.994915:Oxidation"

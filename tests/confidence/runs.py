@@ -6,5 +6,5 @@ import postsearch
 
 
 def run(inputs, out=None, **options):
-    with patch("postsearch.pipeline.write_report"):
+    with patch("postsearch.commands.run.write_report"):
         return postsearch.run(inputs, out, quiet=True, **options)

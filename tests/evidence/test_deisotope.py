@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from postsearch.core.masses import PROTON
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.settings.tags import TagSettings
 from postsearch.evidence.deisotope import neutral_masses, peak_rules, peaks_of
 from tests.evidence.tags.builders import clusters, scans

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from benchmarks import identifiable
+from postsearch.chemistry.masses import PROTON, RESIDUE_MASS, WATER
 from postsearch.core import compiled
-from postsearch.core.masses import PROTON, RESIDUE_MASS, WATER
 from postsearch.core.settings import Settings
 from postsearch.core.settings.quality import QualitySettings
 from postsearch.core.spectra import make_spectra

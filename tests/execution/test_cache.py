@@ -6,7 +6,7 @@ import pytest
 import postsearch
 from postsearch.core.settings import Settings
 from postsearch.execution import cache
-from tests.stages.files import tables, write_run
+from tests.commands.files import tables, write_run
 
 
 def run(tmp_path, *inputs, **options):

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import postsearch
-from tests.stages.files import tables, write_run
+from tests.commands.files import tables, write_run
 
 RUNS = 6
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.offline_psims import keep_psims_offline
-from postsearch.core.modifications import decode
+from postsearch.chemistry.modifications import decode
 from postsearch.core.qvalues import best_rows, q_values
 from postsearch.core.search import hits_with_queries
 from postsearch.core.settings import Settings

@@ -6,7 +6,7 @@ import shutil
 import lxml.html
 
 import postsearch
-from postsearch.readers.output_folder import OutputFolder
+from postsearch.results.folder import OutputFolder
 
 AWKWARD = "=1+1 </script><script>window.injected = 1</script> <!-- \"a\" 'b' & \t $\\frac{$ "
 

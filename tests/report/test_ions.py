@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pyteomics import mass
 
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, encode, proforma
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, encode, proforma
 from postsearch.core.tolerance import Tolerance
 from postsearch.report import ions
 from postsearch.report.leads import with_shifts

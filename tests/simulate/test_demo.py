@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.demo_truth import judged_demo
-from postsearch.readers.output_folder import OutputFolder
+from postsearch.results.folder import OutputFolder
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ import pytest
 from pyteomics import mass
 from scipy.stats import binomtest, ks_2samp
 
+from postsearch.chemistry.modifications import decode
 from postsearch.core.errors import PostsearchError
-from postsearch.core.modifications import decode
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import hits_with_queries
 from postsearch.simulate import Design, simulate

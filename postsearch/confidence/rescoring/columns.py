@@ -5,8 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from postsearch.chemistry.modifications import decode, label
 from postsearch.confidence.rescoring import engines
-from postsearch.core.modifications import decode, label
 from postsearch.core.search import SearchInfo
 from postsearch.evidence.rivals import best_rival
 

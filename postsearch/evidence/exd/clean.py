@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import HYDROGEN, ISOTOPE_STEP, PROTON
 from postsearch.core.settings import Settings
 from postsearch.core.settings.fragmentation import ExdSettings
 from postsearch.core.spectra import Spectra, concatenate_spectra, take_spectra
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.tallest import keep_peaks, window_ranks
+from postsearch.linking.linked import LinkedRun
 
 _BLOCK = 8192  # scans at a time, so that no second copy of a whole run is made
 _ELECTRON = HYDROGEN - PROTON

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from postsearch.core.hashing import folds_of, hash_text
-from postsearch.core.linked import Evidence, LinkedRun
 from postsearch.core.qvalues import best_rows
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
@@ -13,6 +12,7 @@ from postsearch.evidence.exd import weights as tables
 from postsearch.evidence.exd.clean import clean
 from postsearch.evidence.exd.saved import counts_fact, load_weights
 from postsearch.evidence.exd.score import BY_CHANCE, MATCHED, PREDICTED, Candidates, against_chance, match
+from postsearch.linking.linked import Evidence, LinkedRun
 
 _CHUNK = 65_536  # candidates whose counts are held at once
 _MOST_DECOYS = 50_000  # far more than the fit needs

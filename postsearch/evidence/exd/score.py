@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import PROTON, WATER
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
-from postsearch.core.masses import PROTON, WATER
-from postsearch.core.peptides import Peptides
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.exd.weights import ION_NAMES, ION_TYPES, IS_USED

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.core.masses import AMMONIA, HYDROGEN, Y_MINUS_Z
-from postsearch.core.peptides import Peptides
+from postsearch.chemistry.masses import AMMONIA, HYDROGEN, Y_MINUS_Z
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.settings.fragmentation import ExdSettings
 from postsearch.core.tolerance import Tolerance
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from postsearch.core.compiled import run_in_blocks
 from postsearch.core.hashing import hash_text
-from postsearch.core.linked import Evidence, LinkedRun
 from postsearch.core.qvalues import mix
 from postsearch.core.settings import Settings
 from postsearch.evidence.matching import coverage, fragmentation, probabilities, sequest
@@ -13,6 +12,7 @@ from postsearch.evidence.matching.matches import Matcher, scan_rows
 from postsearch.evidence.matching.precursor import cleavages, mass_errors
 from postsearch.evidence.rivals import best_rival
 from postsearch.evidence.standards import one_row_a_peptide, peptide_folds, standard_rows
+from postsearch.linking.linked import Evidence, LinkedRun
 
 SCAN_COLUMNS = (*sequest.COLUMNS, *probabilities.COLUMNS, *fragmentation.COLUMNS, *coverage.COLUMNS)
 # For a pair these are the sum over its two scans, and the others are the mean.

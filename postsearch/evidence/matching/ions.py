@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import AMMONIA, HYDROGEN, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, kernel_array
-from postsearch.core.masses import AMMONIA, HYDROGEN, PROTON, WATER, Y_MINUS_Z
-from postsearch.core.peptides import Peptides
 from postsearch.evidence.matching.peaks import Peaks
 
 _NEVER = 1000

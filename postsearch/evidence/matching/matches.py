@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.core.compiled import kernel, kernel_array
-from postsearch.core.linked import LinkedRun
 from postsearch.evidence.matching.ions import Ions, list_ions
 from postsearch.evidence.matching.peaks import Peaks, first_peak_from, prepare_peaks
+from postsearch.linking.linked import LinkedRun
 
 # Errors follow Student's t with 4 degrees of freedom: weak peaks stray further than a normal curve allows.
 _PEAK_OF_ERROR_DENSITY = 0.375

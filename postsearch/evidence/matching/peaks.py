@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import WATER
 from postsearch.core.compiled import kernel, kernel_array
-from postsearch.core.masses import WATER
 from postsearch.core.spectra import Spectra
 from postsearch.core.tables import ragged_positions
 

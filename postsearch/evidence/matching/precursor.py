@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import ISOTOPE_STEP, PROTON
-from postsearch.core.modifications import decode
-from postsearch.core.peptides import text_buffers
+from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON
+from postsearch.chemistry.modifications import decode
+from postsearch.core.tables import text_buffers
 from postsearch.evidence.standards import WIDTH_PER_MEDIAN_ERROR
+from postsearch.linking.linked import LinkedRun
 
 _MOST_ISOTOPE_STEPS = 3
 _ISOTOPES_RESOLVED_DA = 0.1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from postsearch.chemistry.masses import CARBON_MONOXIDE, PROTON, RESIDUE_MASS
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel
-from postsearch.core.masses import CARBON_MONOXIDE, PROTON, RESIDUE_MASS
-from postsearch.core.peptides import Peptides
 from postsearch.core.settings.matching import MatchingSettings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.matching.ions import Ions

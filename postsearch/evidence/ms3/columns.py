@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.core.linked import Evidence, LinkedRun
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
@@ -14,6 +13,7 @@ from postsearch.core.spectra import take_spectra
 from postsearch.core.tables import offsets_of, ragged_positions
 from postsearch.evidence.ms3.ions import CHARGE, KIND, NO_ION, SIZE, ion_name
 from postsearch.evidence.ms3.score import prepare_scans, score_pairs
+from postsearch.linking.linked import Evidence, LinkedRun
 from postsearch.readers.columns import join_by_row
 
 _MASCOT_SCORE = re.compile(r"ions?[ _]?score|mascot:score", re.IGNORECASE)

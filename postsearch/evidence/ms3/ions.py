@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from postsearch.chemistry.masses import PROTON, WATER
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel
-from postsearch.core.masses import PROTON, WATER
-from postsearch.core.peptides import Peptides
 
 # An ion is a row of four numbers: its kind, its charge, and then by kind
 #   B_ION, Y_ION: its number of residues;

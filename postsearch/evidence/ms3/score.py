@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
-from postsearch.core.peptides import Peptides
 from postsearch.core.settings.fragmentation import Ms3Settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance

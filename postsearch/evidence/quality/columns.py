@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import Evidence, LinkedRun
 from postsearch.core.settings import Settings
 from postsearch.evidence.quality.features import describe_scans
 from postsearch.evidence.quality.model import shipped_model
 from postsearch.evidence.quality.y_score import CATEGORIES
+from postsearch.linking.linked import Evidence, LinkedRun
 
 BERN_FEATURES = ("peak_count", "total_intensity", "residue_share", "water_share", "complement_share", "isotope_share")
 

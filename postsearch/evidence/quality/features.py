@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import PROTON
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.settings.quality import QualitySettings
 from postsearch.evidence.quality.patterns import measure_patterns, sharpness
 from postsearch.evidence.quality.relations import PEPTIDE_MASS_SPACING
 from postsearch.evidence.quality.y_score import y_scores
+from postsearch.linking.linked import LinkedRun
 
 _TYPICAL_MASS = 1500.0
 # Precursors measured at low resolution lie a median 0.25 Da from the nearest peptide mass.

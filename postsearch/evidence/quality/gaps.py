@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from postsearch.core.masses import AMMONIA, CARBON_MONOXIDE, RESIDUE_MASS, STANDARD_RESIDUES, WATER
+from postsearch.chemistry.masses import AMMONIA, CARBON_MONOXIDE, RESIDUE_MASS, STANDARD_RESIDUES, WATER
 
 BINS_PER_DA = 500
 # Bits of a table entry. TAIL1 to TAIL3 are the last one, two or three residues of a tryptic peptide.

@@ -6,8 +6,8 @@ The numbers here belong to the fitted model. After a change, refit it with bench
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON, Y_MINUS_Z
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
-from postsearch.core.masses import HYDROGEN, ISOTOPE_STEP, PROTON, Y_MINUS_Z
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.quality import gaps

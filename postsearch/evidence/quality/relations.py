@@ -7,8 +7,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON, WATER
 from postsearch.core.compiled import kernel
-from postsearch.core.masses import ISOTOPE_STEP, PROTON, WATER
 from postsearch.evidence.quality import gaps
 
 PEPTIDE_MASS_SPACING = 1.00048

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import RESIDUE_MASS, STANDARD_RESIDUES
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, label
+from postsearch.chemistry.masses import RESIDUE_MASS, STANDARD_RESIDUES
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, label
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchedModification
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
+from postsearch.linking.linked import LinkedRun
 
 # Bits of a step table: the step fits anywhere, or only with a modified terminus.
 ANYWHERE, AT_N_TERMINUS, AT_C_TERMINUS = 1, 2, 4

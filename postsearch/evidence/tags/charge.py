@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from postsearch.chemistry.masses import HYDROGEN
 from postsearch.core.compiled import kernel, run_in_blocks
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import HYDROGEN
 from postsearch.core.settings.tags import TagSettings
 from postsearch.evidence.deisotope import Masses, Peaks, neutral_masses, peaks_of
 from postsearch.evidence.tags.ions import Ions, Method, Reader, ions_of
 from postsearch.evidence.tags.pairs import complements
 from postsearch.evidence.tallest import keep_tallest
+from postsearch.linking.linked import LinkedRun
 
 # Whole daltons above the precursor's mass at which no true fragments add up, so that they count chance pairs.
 _CONTROL_OFFSETS = (5.0, 7.0, 9.0, 11.0)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.core.linked import Evidence, LinkedRun
 from postsearch.core.settings import Settings
 from postsearch.core.settings.tags import TagSettings
 from postsearch.evidence.tags.charge import likeliest_charges
@@ -14,6 +13,7 @@ from postsearch.evidence.tags.ions import Ions, Reader, Readings, ions_of, make_
 from postsearch.evidence.tags.probability import random_match_probability
 from postsearch.evidence.tags.spelling import Spelling, spell_tags
 from postsearch.evidence.tags.verdicts import confirmed_hits
+from postsearch.linking.linked import Evidence, LinkedRun
 
 _VERDICTS = ("", "none", "conflict", "confirmed")
 # ProForma's site groups, ranges and unknown positions

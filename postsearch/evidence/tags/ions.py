@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import HYDROGEN, PROTON, WATER, Y_MINUS_Z
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import HYDROGEN, PROTON, WATER, Y_MINUS_Z
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.deisotope import PeakRules, Peaks, neutral_masses, peak_rules, peaks_of
@@ -24,6 +23,7 @@ from postsearch.evidence.tags.pairs import (
     merged,
     true_fragments,
 )
+from postsearch.linking.linked import LinkedRun
 
 
 class Ions(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import AMMONIA, ISOTOPE_STEP, WATER, Y_MINUS_Z
 from postsearch.core.compiled import kernel
-from postsearch.core.masses import AMMONIA, ISOTOPE_STEP, WATER, Y_MINUS_Z
 from postsearch.evidence.deisotope import Masses
 
 # What a CAD mass's partners in the ExD scan say that it is. Both bits together make it neither.

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.compiled import kernel, run_in_blocks
-from postsearch.core.linked import LinkedRun
-from postsearch.core.masses import PROTON
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.spectra import Spectra, concatenate_spectra, take_spectra
 from postsearch.evidence.deisotope import Peaks
 from postsearch.evidence.tags.ions import Ions, Method, Reader, fragment_ladder, ions_of, make_reader
 from postsearch.evidence.tags.pairs import CLUSTER_HEAD, PAIRED, Ladder, merged
 from postsearch.evidence.tallest import keep_peaks
+from postsearch.linking.linked import LinkedRun
 
 # Room is set aside for every peak at every charge, so a large run goes in batches.
 _BATCH = 8192

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import STANDARD_RESIDUES
+from postsearch.chemistry.masses import STANDARD_RESIDUES
 from postsearch.core.search import SearchInfo
 
 _AVERAGE_RESIDUE_MASS = 110.0

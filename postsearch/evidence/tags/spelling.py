@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from postsearch.core.masses import STANDARD_RESIDUES, WATER
+from postsearch.chemistry.masses import STANDARD_RESIDUES, WATER
 from postsearch.evidence.tags.alphabet import Alphabet
 from postsearch.evidence.tags.ions import Readings
 

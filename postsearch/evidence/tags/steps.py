@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from postsearch.core.masses import RESIDUE_MASS, WATER
+from postsearch.chemistry.masses import RESIDUE_MASS, WATER
 
 # A modification's name, in braces, may itself hold parentheses.
 _WORD = re.compile(r"\((?:\{[^{}]*\}|[^(){}])*\)")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import ISOTOPE_STEP, WATER, mass_table
+from postsearch.chemistry.modifications import UNPLACED, Modification, labile_loss
+from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
-from postsearch.core.masses import ISOTOPE_STEP, WATER, mass_table
-from postsearch.core.modifications import UNPLACED, Modification, labile_loss
-from postsearch.core.peptides import Peptides
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.tags.ions import Reader, Readings

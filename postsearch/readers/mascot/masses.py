@@ -8,11 +8,11 @@ from pathlib import Path
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from postsearch.chemistry.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, RESIDUE_MASS, STANDARD_RESIDUES, WATER
+from postsearch.chemistry.modifications import identify
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.errors import input_error, quote
-from postsearch.core.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, RESIDUE_MASS, STANDARD_RESIDUES, WATER
-from postsearch.core.modifications import identify
 from postsearch.core.search import SearchedModification
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.readers.mascot.container import COPY_AGAIN
 
 SLOT_CODES = "123456789ABCDEFGHIJKLMNOPQRSTUVW"  # the character of variable modification 1, 2, ...

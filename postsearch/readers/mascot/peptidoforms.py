@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.modifications import C_TERM, N_TERM, Modification, encode
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.core.errors import input_error, quote
-from postsearch.core.modifications import C_TERM, N_TERM, Modification, encode
-from postsearch.core.peptides import text_buffers
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
+from postsearch.core.tables import text_buffers
 from postsearch.readers.mascot.container import COPY_AGAIN
 from postsearch.readers.mascot.masses import TERMINI, MassTable, Shift, parse_shift
 

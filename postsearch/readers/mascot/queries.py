@@ -5,8 +5,8 @@ from urllib.parse import unquote_to_bytes
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core import limits
-from postsearch.core.masses import PROTON
 from postsearch.core.search import QUERY_SCHEMA
 from postsearch.core.spectra import Spectra, make_spectra, take_spectra
 from postsearch.core.tables import make_table

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core import limits
 from postsearch.core.errors import input_error
-from postsearch.core.masses import PROTON
 from postsearch.readers.mascot.container import Entries, split_once
 
 _SUMMARY_KEYS = ("qexp", "qintensity", "qmatch", "qplughole")

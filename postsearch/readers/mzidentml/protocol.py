@@ -3,9 +3,9 @@
 import re
 from typing import Any, NamedTuple
 
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchInfo
 from postsearch.core.tolerance import Tolerance
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.readers.engines import activation_of
 from postsearch.readers.mzidentml.elements import parameters, to_number, value_of
 from postsearch.readers.mzidentml.sequences import read_shift

@@ -8,8 +8,8 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.errors import input_error
-from postsearch.core.masses import PROTON
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import make_table

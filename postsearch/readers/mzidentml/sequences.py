@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from postsearch.chemistry.modifications import C_TERM, UNPLACED, sites_at
 from postsearch.core.errors import quote
-from postsearch.core.modifications import C_TERM, UNPLACED, sites_at
 from postsearch.readers.mzidentml.elements import damage, integer, number, parameters, value_of
 from postsearch.readers.shifts import Shift, named_shift, shift_called
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.readers.columns import parse_number
 from postsearch.readers.pepxml.header import Header
 from postsearch.readers.placement import Declared

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import HYDROGEN, WATER
+from postsearch.chemistry.masses import HYDROGEN, WATER
+from postsearch.chemistry.unimod import N_TERM_SITE
 from postsearch.core.search import SearchInfo
-from postsearch.core.unimod import N_TERM_SITE
 from postsearch.readers.pepxml.declared import Declarations
 from postsearch.readers.placement import Declared, Placement
 from postsearch.readers.shifts import named_shift

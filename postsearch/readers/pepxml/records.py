@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from postsearch.core.modifications import C_TERM, N_TERM
+from postsearch.chemistry.modifications import C_TERM, N_TERM
 from postsearch.readers.columns import join_by_row, parse_numbers, split_protein_labels
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
 from postsearch.readers.pepxml.characters import contradicts

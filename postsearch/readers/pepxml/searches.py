@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import PROTON
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import make_table

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from postsearch.chemistry.modifications import C_TERM, UNPLACED
+from postsearch.chemistry.unimod import entry_named
 from postsearch.core.errors import quote
-from postsearch.core.modifications import C_TERM, UNPLACED
-from postsearch.core.unimod import entry_named
 from postsearch.readers.columns import arrow_text, join_by_row
 from postsearch.readers.pin.table import Table
 from postsearch.readers.placement import Placement

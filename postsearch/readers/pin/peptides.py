@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import PROTON
-from postsearch.core.modifications import sites_at
+from postsearch.chemistry.masses import PROTON
+from postsearch.chemistry.modifications import sites_at
+from postsearch.chemistry.unimod import N_TERM_SITE
 from postsearch.core.search import SearchInfo
-from postsearch.core.unimod import N_TERM_SITE
 from postsearch.readers.pin.notation import add_tags, split_peptides
 from postsearch.readers.pin.table import Table
 from postsearch.readers.placement import Declared, Placement

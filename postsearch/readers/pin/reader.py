@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core import limits
 from postsearch.core.errors import quote
-from postsearch.core.masses import PROTON
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.settings import Settings

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from postsearch.chemistry.modifications import N_TERM
 from postsearch.core import limits
 from postsearch.core.errors import quote
-from postsearch.core.modifications import N_TERM
 from postsearch.readers.prospector.grammar import Clause, NotationError, Placement, Tag, parse_inline, parse_list
 from postsearch.readers.prospector.names import normalise, site_of, site_rarity
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 from itertools import chain, product
 from typing import NamedTuple
 
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED
 from postsearch.core import limits
 from postsearch.core.errors import quote
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED
 
 _NAMED_SITES = {"n-term": N_TERM, "c-term": C_TERM, "neutral loss": UNPLACED}
 _SLIP = re.compile(r"(.*)=\s*(-?\d{1,9}(?:[.,]\d{1,9})?)", re.DOTALL)

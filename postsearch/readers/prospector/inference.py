@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from postsearch.core.masses import STANDARD_RESIDUES
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE, SUBSTITUTION, entries_near
+from postsearch.chemistry.masses import STANDARD_RESIDUES
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, SUBSTITUTION, entries_near
 from postsearch.readers.prospector.forms import Form
 from postsearch.readers.prospector.names import bare_mass, site_of, stated_mass
 

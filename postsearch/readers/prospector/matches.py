@@ -8,7 +8,8 @@ from pathlib import PureWindowsPath
 import numpy as np
 import pandas as pd
 
-from postsearch.core.modifications import decode
+from postsearch.chemistry.modifications import decode
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import (
     ENGINE_FEATURE_PREFIX,
     HIT_SCHEMA,
@@ -19,7 +20,6 @@ from postsearch.core.search import (
 )
 from postsearch.core.spectra import CAD, EXD
 from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, make_table
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.readers.columns import join_by_row
 from postsearch.readers.prospector.forms import Form, merge_isomers
 from postsearch.readers.prospector.names import site_of

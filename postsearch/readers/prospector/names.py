@@ -4,11 +4,11 @@ import re
 from functools import lru_cache
 from itertools import pairwise, repeat
 
+from postsearch.chemistry.masses import ISOTOPE_STEP, RESIDUE_MASS, WATER
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.core import limits
 from postsearch.core.errors import quote
-from postsearch.core.masses import ISOTOPE_STEP, RESIDUE_MASS, WATER
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.readers.prospector.grammar import NotationError, Placement, Tag, mask_brackets
 
 MET_LOSS = "Met-loss"

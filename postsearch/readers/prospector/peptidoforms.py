@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode, identify, label, sites_at
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode, identify, label, sites_at
 from postsearch.readers.prospector.forms import Doubt, Form
 from postsearch.readers.prospector.grammar import Placement, Tag
 from postsearch.readers.prospector.inference import Shifts

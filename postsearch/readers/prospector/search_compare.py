@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core import limits
-from postsearch.core.masses import PROTON
 from postsearch.core.search import Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import make_table

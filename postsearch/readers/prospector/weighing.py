@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
+from postsearch.chemistry.modifications import Modification, identify, label
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core import limits
 from postsearch.core.errors import input_error, quote
-from postsearch.core.masses import PROTON
-from postsearch.core.modifications import Modification, identify, label
 from postsearch.core.phrases import listed
-from postsearch.core.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.readers.prospector.forms import Form
 from postsearch.readers.prospector.inference import Shifts, infer_shifts
 from postsearch.readers.prospector.names import stated_mass

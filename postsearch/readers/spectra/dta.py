@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core import limits
 from postsearch.core.errors import input_error
-from postsearch.core.masses import PROTON
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, no_spectra
 from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, check_values

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
 from postsearch.core.errors import input_error, quote
-from postsearch.core.masses import PROTON
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.readers.spectra.activation import classify_methods

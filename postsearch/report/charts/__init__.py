@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report.charts import confidence, evidence
 from postsearch.report.charts.spec import Chart
+from postsearch.results.folder import OutputFolder
 
 
 def confidence_charts(folder: OutputFolder) -> list[Chart]:

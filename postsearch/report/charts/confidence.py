@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.core.phrases import percent, stratum_title
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report.answer import SCORE_NAMES, score_used
 from postsearch.report.charts.spec import Axis, Chart, Panel, Rule, Series, bin_edges, count_axis, diagonal, histogram
 from postsearch.report.palette import BLUE, GREY, MUTED, ORANGE, VERMILION
+from postsearch.results.folder import OutputFolder
 
 _MOST_STRATA = 12
 _MOST_FEATURES = 13

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from postsearch.evidence.quality.y_score import CATEGORIES
-from postsearch.readers.output_folder import OutputFolder
 from postsearch.report.charts.spec import (
     Axis,
     Chart,
@@ -20,6 +19,7 @@ from postsearch.report.charts.spec import (
     points,
 )
 from postsearch.report.palette import BLUE, GREY, ORANGE, SKY, VERMILION
+from postsearch.results.folder import OutputFolder
 
 _INTENSITY_GROUPS = 12
 _FEWEST_PER_GROUP = 10

@@ -7,8 +7,8 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, PROTON, STANDARD_RESIDUES, WATER
-from postsearch.core.modifications import decode
+from postsearch.chemistry.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, PROTON, STANDARD_RESIDUES, WATER
+from postsearch.chemistry.modifications import decode
 from postsearch.simulate.database import FIXED, variable_modifications
 from postsearch.simulate.design import ENZYMES, Design, Enzyme
 from postsearch.simulate.experiment import Simulation

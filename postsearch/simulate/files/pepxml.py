@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
-from postsearch.core.masses import PROTON, RESIDUE_MASS
-from postsearch.core.modifications import decode
+from postsearch.chemistry.masses import PROTON, RESIDUE_MASS
+from postsearch.chemistry.modifications import decode
 from postsearch.simulate.design import ENZYMES
 from postsearch.simulate.experiment import Simulation
 from postsearch.simulate.files.plain import write_lines

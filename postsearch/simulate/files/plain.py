@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from postsearch.results import mgf
 from postsearch.simulate.experiment import Simulation
-from postsearch.writers import mgf
 
 _FASTA_WIDTH = 60
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON
 from postsearch.core.compiled import using_threads
 from postsearch.core.hashing import hash_text
-from postsearch.core.masses import ISOTOPE_STEP, PROTON
 from postsearch.core.settings import Settings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence import matching, retention

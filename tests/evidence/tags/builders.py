@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.core.masses import AMMONIA, ISOTOPE_STEP, PROTON, WATER, Y_MINUS_Z
-from postsearch.core.modifications import Modification, encode, proforma
-from postsearch.core.peptides import encode_peptides
+from postsearch.chemistry.masses import AMMONIA, ISOTOPE_STEP, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry.modifications import Modification, encode, proforma
+from postsearch.chemistry.peptides import encode_peptides
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, EXD, make_spectra

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from postsearch.core.masses import ISOTOPE_STEP, WATER
-from postsearch.core.modifications import N_TERM, UNPLACED
+from postsearch.chemistry.masses import ISOTOPE_STEP, WATER
+from postsearch.chemistry.modifications import N_TERM, UNPLACED
 from postsearch.core.search import SearchedModification
 from postsearch.evidence.tags.steps import tag_steps
 from tests.evidence.tags.builders import cleavages, ladder, pair_of, run_of, scans, weigh

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from postsearch.chemistry.masses import AMMONIA, PROTON, RESIDUE_MASS, STANDARD_RESIDUES, WATER, Y_MINUS_Z
 from postsearch.core.compiled import using_threads
-from postsearch.core.masses import AMMONIA, PROTON, RESIDUE_MASS, STANDARD_RESIDUES, WATER, Y_MINUS_Z
 from postsearch.core.search import SearchedModification
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import no_spectra

@@ -1,6 +1,6 @@
 import pytest
 
-from postsearch.core.modifications import decode
+from postsearch.chemistry.modifications import decode
 from tests.readers.mascot.builders import hit_line, mass_lines, one_hit, peptide_mass, read_parts, summary_lines
 
 ACETYL, HEAVY_ACETYL, CARBAMYL, CARBAMIDOMETHYL, OXIDATION = 42.010565, 45.029395, 43.005814, 57.021464, 15.994915

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED
 from postsearch.core import limits
-from postsearch.core.modifications import C_TERM, N_TERM, UNPLACED
 from postsearch.readers.prospector.grammar import NotationError, parse_inline, parse_list
 
 

@@ -1,6 +1,0 @@
-"""Why a good spectrum stayed unexplained: peptides that fit its tag but for one mass shift."""
-
-from postsearch.evidence.leads.candidates import Sources
-from postsearch.evidence.leads.table import CANDIDATE_SCHEMA, find_leads
-
-__all__ = ["CANDIDATE_SCHEMA", "Sources", "find_leads"]

@@ -1,0 +1,1 @@
+"""Finding the files, reading each once, and deciding which spectra belong to which search."""

@@ -1,0 +1,53 @@
+"""Runs made of spectra alone, for `triage`."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from postsearch.core import storage
+from postsearch.core.errors import input_error
+from postsearch.core.settings import Settings
+from postsearch.execution.cache import open_cache
+from postsearch.execution.progress import Progress
+from postsearch.execution.workers import Workers
+from postsearch.inputs.files import InputFile, gather_inputs
+from postsearch.inputs.planning import connected, unique_labels
+from postsearch.inputs.reading import Library
+from postsearch.linking.link import link_run
+from postsearch.linking.linked import LinkedRun
+from postsearch.linking.twins import Acquisition, find_twins
+from postsearch.readers.source import run_name
+
+
+class SpectrumRuns:
+    """Yields `(name, run)` one run at a time. A run's CAD file and ExD file come as one."""
+
+    def __init__(self, paths: Sequence[Path], settings: Settings) -> None:
+        gathered = gather_inputs(paths, settings)
+        for file in gathered.files:
+            if file.named and file.role != "spectra":
+                cure = "Pass the spectra alone; to validate search results use `postsearch run`"
+                raise input_error(file.path, f"it is a {file.format.name} file, and triage takes spectra", cure)
+        self._files = list({file.checksum: file for file in reversed(gathered.of_role("spectra"))}.values())[::-1]
+        if not self._files:
+            raise input_error(", ".join(map(str, paths)), "no spectrum file was found there", "Pass MGF or mzML files")
+        self._settings = settings
+
+    @property
+    def inputs(self) -> list[dict[str, Any]]:
+        return [file.describe() for file in self._files]
+
+    def __iter__(self) -> Iterator[tuple[str, LinkedRun]]:
+        settings, files = self._settings, self._files
+        with open_cache(settings) as store:
+            with Workers(settings, Progress(settings.quiet)) as workers:
+                library = Library(store, workers, settings)
+                library.read(files)
+            stems = {file: library.spectra_stem(file) for file in files}
+            acquisitions = [Acquisition(file.label, "", partial(storage.load_scans, stems[file])) for file in files]
+            twins = [(files[cad], files[exd]) for cad, exd in find_twins(acquisitions, settings.linking)]
+            for members in connected(files, twins):
+                labels = unique_labels([member for member in members if isinstance(member, InputFile)])
+                spectra = {label: storage.load_spectra(stems[file]) for file, label in labels.items()}
+                yield run_name(next(iter(spectra))), link_run([], spectra, settings)

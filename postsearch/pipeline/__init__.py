@@ -1,0 +1,1 @@
+"""The two stages: each run on its own, then the whole experiment."""

@@ -1,0 +1,176 @@
+"""The per-run stage: link, weigh the evidence, leave tables in the cache and let go of the peaks."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from postsearch.core import storage
+from postsearch.core.search import Search
+from postsearch.core.settings import Settings
+from postsearch.core.spectra import PAIRED
+from postsearch.evidence import exd, matching, ms3, quality, retention, tags
+from postsearch.execution import cache
+from postsearch.execution.workers import Workers
+from postsearch.inputs.files import file_checksum
+from postsearch.inputs.planning import PlannedSearch, RunPlan
+from postsearch.linking.link import link_run
+from postsearch.linking.linked import Evidence, LinkedRun
+from postsearch.linking.queries import add_decoy_search
+from postsearch.linking.second_pass import significant_in_second_pass
+from postsearch.pipeline.spectrum_store import write_spectrum_store
+
+# Each may use the columns of those before it.
+METHODS = (tags, quality, matching, exd, ms3, retention)
+
+_SETTINGS_THAT_COUNT = {"fragment_tolerance", "seed", "reading", "linking", "tags", "quality", "matching", "exd", "ms3"}
+_FROM_PRECURSOR = ("has_spectrum", "activation", "quality", "identifiable")
+
+
+@dataclass
+class EvaluatedRun:
+    entry: Path
+    record: dict[str, Any]  # `run`, `searches`, `counts` and `warnings`, for the summary
+    reused: bool
+
+    @property
+    def hits(self) -> Path:
+        return self.entry / "hits.arrow"
+
+    @property
+    def precursors(self) -> Path:
+        return self.entry / "precursors.arrow"
+
+    @property
+    def spectra(self) -> Path:
+        return self.entry / "spectra.arrow"
+
+    @property
+    def descriptions(self) -> Path:
+        return self.entry / "descriptions.json"
+
+
+def evaluate_runs(plans: list[RunPlan], store: cache.Cache, workers: Workers, settings: Settings) -> list[EvaluatedRun]:
+    relevant = settings.model_dump(mode="json", include=_SETTINGS_THAT_COUNT)
+    if weights := settings.exd.weights:
+        exd.load_weights(weights)  # refuses a bad file once, and not in every worker
+        relevant["exd"]["weights"] = file_checksum(weights)
+        settings = settings.model_copy(update={"exd": settings.exd.model_copy(update={"weights": weights.absolute()})})
+    entries = [store.entry("run", _ingredients(plan), relevant) for plan in plans]
+    reused = [cache.is_sound(entry) for entry in entries]
+    open_runs = [(plan, entry) for plan, entry, done in zip(plans, entries, reused, strict=True) if not done]
+    workload = sum(file.workload for plan, _ in open_runs for file in (*plan.files, plan.searches[0].stored.file))
+    workers.run("Weighing the evidence", [partial(_evaluate, *run, settings) for run in open_runs], workload)
+    return [
+        EvaluatedRun(entry, storage.load_json(entry / "record.json"), done)
+        for entry, done in zip(entries, reused, strict=True)
+    ]
+
+
+def add_evidence(run: LinkedRun, evidence: Evidence) -> None:
+    run.hits = _with_columns(run.hits, evidence.hits)
+    run.precursors = _with_columns(run.precursors, evidence.precursors)
+    run.warnings += evidence.warnings
+
+
+def _with_columns(table: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    if not columns:
+        return table
+    added = pd.DataFrame(columns, index=table.index, copy=False)
+    added = added.astype({name: "str" for name, dtype in added.dtypes.items() if dtype == np.dtype(object)})
+    return pd.concat([table.drop(columns=[name for name in columns if name in table]), added], axis=1)
+
+
+def _ingredients(plan: RunPlan) -> list[Any]:
+    """The entries that a run is made from are named by their own checksums and settings."""
+    searches = [(planned.stored, *planned.decoys) for planned in plan.searches]
+    return [
+        [[(s.entry.name, s.number, s.file.label) for s in group] for group in (*searches, plan.second_pass)],
+        [planned.spectrum_files for planned in plan.searches],
+        [(label, stem.parent.name) for label, stem in plan.spectra.items()],
+    ]
+
+
+def link_plan(plan: RunPlan, settings: Settings) -> tuple[LinkedRun, list[Search]]:
+    searches = [_load_search(planned, settings) for planned in plan.searches]
+    spectra = {label: storage.load_spectra(stem) for label, stem in plan.spectra.items()}
+    return link_run(searches, spectra, settings, [planned.spectrum_files for planned in plan.searches]), searches
+
+
+def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
+    run, searches = link_plan(plan, settings)
+    descriptions = {accession: text for search in searches for accession, text in search.descriptions.items()}
+    query_counts = [search.queries["query"].nunique() for search in searches]
+    del searches
+
+    facts: dict[str, Any] = {}
+    for method in METHODS:
+        evidence = method.compute(run, settings)
+        add_evidence(run, evidence)
+        facts |= evidence.facts
+    second_pass = [search.load() for search in plan.second_pass]
+    of_precursor = run.precursors[list(_FROM_PRECURSOR)].iloc[run.hits["precursor"].to_numpy()].set_axis(run.hits.index)
+    engines = pd.array([info.engine for info in run.searches], dtype="str")
+    further = {
+        **dict(of_precursor.items()),
+        "engine": engines.take(run.hits["search"].to_numpy()),
+        "second_pass_significant": significant_in_second_pass(run, second_pass, settings),
+    }
+    run.hits = _with_columns(run.hits, further)
+
+    def write(folder: Path) -> None:
+        files = EvaluatedRun(folder, {}, reused=False)
+        storage.save_table(files.hits, storage.to_arrow(run.hits.drop(columns="spectrum_row")))
+        storage.save_table(files.precursors, storage.to_arrow(run.precursors))
+        storage.save_json(files.descriptions, descriptions)
+        storage.save_json(folder / "record.json", _record(plan, run, query_counts, facts))
+        write_spectrum_store(files.spectra, run)
+
+    cache.build(entry, write)
+
+
+def _load_search(planned: PlannedSearch, settings: Settings) -> Search:
+    search = planned.stored.load()
+    for decoy in planned.decoys:
+        search = add_decoy_search(search, decoy.load(), settings.linking, decoy.file.label)
+    return search
+
+
+def _record(plan: RunPlan, run: LinkedRun, query_counts: list[int], facts: dict[str, Any]) -> dict[str, Any]:
+    searches, warnings = [], [*run.spectra.warnings, *run.warnings]
+    for number, (planned, info) in enumerate(zip(plan.searches, run.searches, strict=True)):
+        hits = run.hits.loc[run.hits["search"] == number, ["query", "has_spectrum"]]
+        with_hits, joined = hits["query"].nunique(), hits["query"][hits["has_spectrum"]].nunique()
+        label = planned.stored.file.label
+        warnings += info.warnings
+        if 0 < joined < with_hits:
+            warnings.append(
+                f"{label}: {with_hits - joined:,} of {with_hits:,} queries with a hit have no spectrum. "
+                "Their hits are kept, and judged without one."
+            )
+        counts = {"queries": query_counts[number], "queries_with_hits": with_hits, "joined": joined}
+        searches.append({**info.model_dump(), "file": label, **counts, "join_rule": run.join_rules[number]})
+    has_peaks = np.diff(run.spectra.offsets) > 0
+    return {
+        "run": {
+            "name": plan.name,
+            "precursors": len(run.precursors),
+            "spectrum_files": list(plan.spectra),
+            **{name: str(getattr(run, name)) for name in ("cad_tolerance", "exd_tolerance", "ms3_tolerance")},
+            "facts": facts,
+        },
+        "searches": searches,
+        "counts": {
+            "spectra": has_peaks.sum(),
+            **{name: sum(search[name] for search in searches) for name in ("queries", "queries_with_hits", "joined")},
+            "hits": len(run.hits),
+            "decoy_hits": run.hits["is_decoy"].sum(),
+            "precursors": len(run.precursors),
+            "pairs": (run.precursors["activation"] == PAIRED).sum(),
+            "ms3_scans": (has_peaks & (run.spectra.table["ms_level"] == 3)).sum(),
+        },
+        "warnings": warnings,
+    }

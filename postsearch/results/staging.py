@@ -1,0 +1,123 @@
+"""An output folder that appears whole or not at all, and never costs the user a file."""
+
+import os
+import platform
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from postsearch.core.errors import input_error
+from postsearch.core.own_folders import SUMMARY, read_summary
+from postsearch.core.storage import save_json
+from postsearch.core.version import OUTPUT_FORMAT_VERSION, __version__
+
+_LIBRARIES = ("numpy", "pandas", "numba", "scikit-learn", "pyarrow", "lxml", "psims")
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+def write_summary(folder: Path, command: str, content: dict[str, Any]) -> None:
+    versions = {"postsearch": __version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in _LIBRARIES}
+    header = {"format_version": OUTPUT_FORMAT_VERSION, "command": command, "versions": versions}
+    save_json(folder / SUMMARY, header | content)
+
+
+def check_output(out: Path) -> None:
+    """Refuse, before any work is done, a folder that could not be replaced."""
+    target = out.resolve()
+    cure = "Name a new folder with --out"
+    try:
+        _recover(target)
+        if Path.cwd().is_relative_to(target):
+            raise input_error(out, "it is, or holds, the current folder, so it cannot be replaced", cure)
+        if target.is_dir() and read_summary(target) is None and {p.name for p in target.iterdir()} - _LITTER:
+            raise input_error(out, "the folder holds files that postsearch did not write, so it is left alone", cure)
+        nearest = next(path for path in (target, *target.parents) if path.exists())
+        if not nearest.is_dir():
+            raise input_error(nearest, "it is a file, where the output needs a folder", cure)
+        if not os.access(nearest.parent if nearest == target else nearest, os.W_OK):
+            raise input_error(out, "you may not write there", cure)
+    except OSError as error:
+        raise input_error(out, f"it cannot be used for the output ({error.strerror})", cure) from None
+
+
+@contextmanager
+def staged_output(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """A folder to write into, with a summary. It takes the place of `out` if, and only if, all goes well."""
+    check_output(out)
+    target = out.resolve()
+    staging = _beside(target, "new")
+    try:
+        shutil.rmtree(staging, ignore_errors=True)
+        staging.mkdir(parents=True)
+        yield staging
+        _list_own_files(staging)
+        _carry_over(target, staging, {path.resolve() for path in inputs})
+        _swap(staging, target)
+    except OSError as error:
+        cause = f"the output cannot be written ({error.strerror or error})"
+        cure = "Close its files in other programs and check the free space; an earlier output there is intact"
+        raise input_error(out, cause, cure) from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _beside(target: Path, state: str) -> Path:
+    return target.with_name(f".{target.name}.postsearch-{state}-{os.getpid()}")
+
+
+def _files(folder: Path) -> list[str]:
+    return sorted(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_symlink() or path.is_file()
+    )
+
+
+def _list_own_files(staging: Path) -> None:
+    save_json(staging / SUMMARY, {**(read_summary(staging) or {}), "files": _files(staging)})
+
+
+def _carry_over(target: Path, staging: Path, inputs: set[Path]) -> None:
+    """Keep what the user has put into the earlier output, and any of its files that are now inputs."""
+    own = set((read_summary(target) or {}).get("files", []))
+    for name in _files(target):
+        source, copy = target / name, staging / name
+        if name in own and source not in inputs:
+            continue
+        if copy.exists():
+            cause = "the new output would overwrite this file, which is an input or was not written by postsearch"
+            raise input_error(source, cause, "Move it, or name another folder with --out")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            os.link(source, copy, follow_symlinks=False)
+        except (OSError, NotImplementedError):
+            shutil.copy2(source, copy, follow_symlinks=False)
+
+
+def _swap(staging: Path, target: Path) -> None:
+    earlier = _beside(target, "old")
+    try:
+        if target.exists():
+            target.rename(earlier)
+        staging.rename(target)
+    finally:
+        if earlier.exists() and not target.exists():
+            earlier.rename(target)
+    shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _recover(target: Path) -> None:
+    """Tidy up after a call that was killed; if that was between the two renames, put the earlier output back."""
+    prefix = f".{target.name}.postsearch-"
+    for leftover in sorted(target.parent.iterdir()) if target.parent.is_dir() else ():
+        state, _, process = leftover.name.removeprefix(prefix).partition("-")
+        if not (leftover.name.startswith(prefix) and process.isdigit()) or psutil.pid_exists(int(process)):
+            continue
+        if state == "old" and not target.exists():
+            leftover.rename(target)
+        else:
+            shutil.rmtree(leftover, ignore_errors=True)

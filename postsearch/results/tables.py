@@ -1,0 +1,126 @@
+"""Writing hits.parquet, precursors.tsv and psms.tsv, one run at a time."""
+
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from postsearch.confidence.validate import Validation
+from postsearch.core import storage
+from postsearch.core.columns import PRECURSOR_COLUMNS, PSM_COLUMNS, shared_columns_first, with_empty_cells
+from postsearch.pipeline.experiment import Experiment, conform
+from postsearch.results import folder as output_folder
+from postsearch.results.tsv import write_tsv
+
+_ROW_GROUP = 100_000
+# A precursor keeps its own value of these, whatever its winning hit says.
+_OF_THE_PRECURSOR = ("scan", "retention_time")
+_DECIMALS = {"precursor_mz": 6, "calc_mass": 6, "retention_time": 3}
+
+
+def write_main_tables(folder: Path, experiment: Experiment, validation: Validation) -> None:
+    (folder / output_folder.STORE).mkdir()
+    listed = []
+    hit_file, store = _Parquet(folder / output_folder.HITS), _Parquet(folder / output_folder.STORED_PRECURSORS)
+    with hit_file, store:
+        for index, (hits, precursors) in enumerate(_run_tables(experiment, validation)):
+            hit_file.write(hits)
+            store.write(precursors)
+            listed.append(precursors.select([*PRECURSOR_COLUMNS, "hit_scan"]))
+            shutil.copyfile(experiment.runs[index].spectra, folder / output_folder.stored_spectra(index))
+        _write_lists(folder, pa.concat_tables(listed))
+
+
+def _write_lists(folder: Path, precursors: pa.Table) -> None:
+    write_tsv(folder / "precursors.tsv", precursors.select(PRECURSOR_COLUMNS))
+    psms = precursors.take(output_folder.psm_order(precursors["accepted"], precursors["score"]))
+    write_tsv(folder / "psms.tsv", _set(psms, "scan", psms["hit_scan"]).select(PSM_COLUMNS))
+
+
+def _run_tables(experiment: Experiment, validation: Validation) -> Iterator[tuple[pa.Table, pa.Table]]:
+    fields = list(experiment.hit_schema)
+    hit_starts, precursor_starts, search_starts = map(experiment.starts, ("hits", "precursors", "searches"))
+    for index, run in enumerate(experiment.runs):
+        own_hits = slice(hit_starts[index], hit_starts[index + 1])
+        own_precursors = slice(precursor_starts[index], precursor_starts[index + 1])
+        hits = conform(storage.load_table(run.hits), fields)
+        hits = _set_all(hits, storage.to_arrow(validation.hits.iloc[own_hits]))
+        hits = _set(hits, "precursor", pc.add(hits["precursor"], own_precursors.start))
+        hits = _set(hits, "search", pc.add(hits["search"], search_starts[index]))
+
+        precursors = storage.load_table(run.precursors).drop_columns(["cad_row", "exd_row"])
+        precursors = _set_all(precursors, storage.to_arrow(validation.precursors.iloc[own_precursors]))
+        precursors = _set(precursors, "precursor", pa.array(np.arange(own_precursors.start, own_precursors.stop)))
+        precursors = _set(precursors, "run_index", pa.array(np.full(len(precursors), index)))
+        winner = validation.winner[own_precursors]
+        precursors = _with_winners(precursors, hits.take(pa.array(winner - own_hits.start, mask=winner < 0)))
+        yield _presentable(hits), _presentable(precursors)
+
+
+def _with_winners(precursors: pa.Table, winners: pa.Table) -> pa.Table:
+    has_hit = pc.is_valid(winners["precursor"])
+    for name, column in zip(winners.column_names, winners.columns, strict=True):
+        if name in _OF_THE_PRECURSOR:
+            continue
+        if name in precursors.column_names:
+            column = pc.if_else(has_hit, column, precursors[name].cast(column.type))
+        precursors = _set(precursors, name, column)
+    precursors = _set(precursors, "hit_scan", winners["scan"])
+    return _set(precursors, "accepted", precursors["accepted"].fill_null(False))
+
+
+def _presentable(table: pa.Table) -> pa.Table:
+    for name, decimals in _DECIMALS.items():
+        table = _set(table, name, pa.array(np.round(table[name].to_numpy(), decimals), from_pandas=True))
+    return shared_columns_first(with_empty_cells(table))
+
+
+def _set(table: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(pa.large_string())
+    if name in table.column_names:
+        return table.set_column(table.column_names.index(name), name, column)
+    return table.append_column(name, column)
+
+
+def _set_all(table: pa.Table, further: pa.Table) -> pa.Table:
+    for name, column in zip(further.column_names, further.columns, strict=True):
+        table = _set(table, name, column)
+    return table
+
+
+class _Parquet:
+    """A file that takes its schema from its first table. Each is encoded on a thread while the caller goes on."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._writer: pq.ParquetWriter | None = None
+        self._thread = ThreadPoolExecutor(1)
+        self._pending = self._thread.submit(lambda: None)
+
+    def __enter__(self) -> "_Parquet":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._thread.shutdown()
+        if self._writer is not None:
+            self._writer.close()
+        self._pending.result()
+
+    def write(self, table: pa.Table) -> None:
+        self._pending.result()
+        self._pending = self._thread.submit(self._write, table)
+
+    def _write(self, table: pa.Table) -> None:
+        if self._writer is None:
+            # Looking for repeats among measured numbers costs more time than it saves space.
+            repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+            self._writer = pq.ParquetWriter(
+                self._path, table.schema, use_dictionary=repeating, write_statistics=["precursor"]
+            )
+        self._writer.write_table(table.combine_chunks().cast(self._writer.schema), row_group_size=_ROW_GROUP)

@@ -1,1 +1,0 @@
-"""The steps that `pipeline` runs in order."""
