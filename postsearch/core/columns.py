@@ -1,4 +1,4 @@
-"""The columns of the output tables, and how a missing value in them is written."""
+"""Superseded by `results/columns.py`, which derives the same names from the declarations: import that."""
 
 import pyarrow as pa
 import pyarrow.compute as pc

@@ -10,37 +10,37 @@ from postsearch.core.spectra import Spectra
 from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, Column
 
 QUERY_SCHEMA = {
-    "query": INDEX,  # the query's number in its file
-    "spectrum": TEXT,  # the file's name for the spectrum, decoded
+    "query": INDEX.published(),  # the query's number in its file
+    "spectrum": TEXT.published(),  # the file's name for the spectrum, decoded
     "native_id": TEXT,  # a native id or a whole title, where the file has one besides `spectrum`
-    "scan": INDEX,  # as the file gives it; the join finds out whether it is really a position
+    "scan": INDEX.published(),  # as the file gives it; the join finds out whether it is really a position
     "position": INDEX,  # from 0 in the peak list, only where the format says so
-    "charge": CHARGE,
-    "precursor_mz": NUMBER,
-    "precursor_intensity": NUMBER,
-    "retention_time": NUMBER,  # seconds
+    "charge": CHARGE.published(),
+    "precursor_mz": Column("float64", np.nan, decimals=6).published(),
+    "precursor_intensity": NUMBER.published(),
+    "retention_time": Column("float64", np.nan, decimals=3).published(),  # seconds
     "spectrum_row": INDEX,  # into `Search.spectra`, for a file that holds its spectra
 }
 
 HIT_SCHEMA = {
     "query_row": INDEX,  # into `Search.queries`
-    "sequence": TEXT,  # capital letters, after substitutions
+    "sequence": TEXT.published(),  # capital letters, after substitutions
     "modifications": TEXT,  # see `modifications.encode`; fixed ones too; one placement of an ambiguous site
-    "peptidoform": TEXT,  # ProForma; readers leave it empty unless a site is ambiguous
-    "calc_mass": NUMBER,  # neutral, as the engine gave it; rebuilt where it gave none
-    "proteins": TEXT,  # accessions joined by `;`
+    "peptidoform": TEXT.published(),  # ProForma; readers leave it empty unless a site is ambiguous
+    "calc_mass": Column("float64", np.nan, decimals=6).published(),  # neutral; the engine's, else rebuilt
+    "proteins": TEXT.published(),  # accessions joined by `;`
     "previous_residue": TEXT,  # in the first protein; `-` at its end
     "next_residue": TEXT,
-    "is_decoy": FLAG,
-    "engine_rank": Column("int64", 1),
-    "engine_score": NUMBER,
-    "engine_expect": NUMBER,
+    "is_decoy": FLAG.published(),
+    "engine_rank": Column("int64", 0, default=1).published(),
+    "engine_score": NUMBER.published(),
+    "engine_expect": NUMBER.published(),
     "engine_pvalue": NUMBER,
     "engine_threshold": NUMBER,  # Mascot's identity threshold
     "engine_order": NUMBER,  # higher is better: -log10(expect), else the score turned that way
-    "engine_significant": Column("boolean", None),  # missing where the engine has no verdict of its own
-    "error_tolerant": FLAG,
-    "mass_mismatch": FLAG,  # the rebuilt mass is not the engine's, so the peptidoform may be incomplete
+    "engine_significant": Column("boolean", None).published(),  # missing where the engine has no verdict of its own
+    "error_tolerant": FLAG.published(),
+    "mass_mismatch": FLAG.published(),  # the rebuilt mass is not the engine's, so the peptidoform may be incomplete
 }
 
 # A reader adds the engine's other numbers as float columns with this prefix: `search_deltacn`.

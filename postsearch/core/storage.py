@@ -12,7 +12,9 @@ import pyarrow as pa
 from pyarrow import ipc
 
 from postsearch.core.errors import input_error
+from postsearch.core.search import HIT_SCHEMA
 from postsearch.core.spectra import Spectra
+from postsearch.core.tables import FLAG, Schema
 from postsearch.core.text import decode_file
 
 _LARGEST_SAVED_FILE = 64 * 2**20
@@ -22,13 +24,13 @@ def to_arrow(frame: pd.DataFrame) -> pa.Table:
     return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
 
 
-def to_frame(table: pa.Table) -> pd.DataFrame:
-    """Lists stay Arrow lists, and flags with gaps become pandas' nullable ones."""
+def to_frame(table: pa.Table, schema: Schema = HIT_SCHEMA) -> pd.DataFrame:
+    """Lists stay Arrow lists, and flags that have gaps or are declared nullable become pandas' nullable ones."""
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
             columns[name] = pd.Series(column, dtype=pd.ArrowDtype(column.type))
-        elif pa.types.is_boolean(column.type) and (column.null_count or name == "engine_significant"):
+        elif pa.types.is_boolean(column.type) and (column.null_count or schema.get(name, FLAG).dtype == "boolean"):
             columns[name] = column.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
         else:
             columns[name] = column.to_pandas()

@@ -1,6 +1,7 @@
-"""Building a table from a declared schema."""
+"""Declaring columns, and building a table from their declarations."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,18 +9,69 @@ import pandas as pd
 import pyarrow as pa
 
 
-class Column(NamedTuple):
-    dtype: str
-    missing: Any
+class Feature(NamedTuple):
+    """How rescoring uses a column. `transform` scales it so that 0 says nothing and 1 is a modest difference."""
+
+    transform: Callable[[np.ndarray], np.ndarray]
+    name: str  # empty for the column's own
+    trait: bool  # as likely in a weak right hit as in a strong one, as a missed cleavage is and a match score is not
+
+
+@dataclass(frozen=True)
+class Column:
+    dtype: Any
+    missing: Any  # stands for "none" in memory; in a file the cell is empty
+    default: Any = None  # fills the column where nothing is given, if `missing` should not
+    decimals: int | None = None  # rounded in files; with 0 it is written as a whole number
+    on_hits: bool = False  # of a precursor's column: each of its hits gets a copy
+    tsv_files: tuple[str, ...] = ()
+    features: tuple[Feature, ...] = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.dtype, self.missing))
+
+    def published(self, in_psms: bool = True) -> "Column":
+        """The column is in precursors.tsv and psms.tsv, and so is promised to users for good."""
+        return replace(self, tsv_files=("precursors", "psms") if in_psms else ("precursors",))
+
+    def rescored(self, transform: Callable[[np.ndarray], np.ndarray], name: str = "", trait: bool = False) -> "Column":
+        """The column gives rescoring a feature, or one more."""
+        return replace(self, features=(*self.features, Feature(transform, name, trait)), on_hits=True)
+
+    def copied_to_hits(self) -> "Column":
+        return replace(self, on_hits=True)
 
 
 TEXT = Column("str", "")
 NUMBER = Column("float64", np.nan)
+SCORE = Column("float32", np.nan)
 INDEX = Column("int64", -1)
 FLAG = Column("bool", False)
 CHARGE = Column("int64", 0)
 
 Schema = Mapping[str, Column]
+
+
+def merge_schemas(*schemas: Schema) -> dict[str, Column]:
+    """All their columns. A name may recur only with the same declaration."""
+    merged: dict[str, Column] = {}
+    for schema in schemas:
+        for name, column in schema.items():
+            if merged.setdefault(name, column) != column:
+                raise ValueError(f"The column {name} is declared twice, in different ways")
+    return merged
+
+
+def check_declared(declared: Iterable[str], given: Iterable[str], source: str) -> None:
+    """A mismatch is a fault in the code, never in a user's input."""
+    declared, given = set(declared), set(given)
+    if declared != given:
+        raise ValueError(f"{source}: undeclared {sorted(given - declared)}, left out {sorted(declared - given)}")
+
+
+def in_order(names: Iterable[str], first: Sequence[str]) -> tuple[str, ...]:
+    """The names that are in `first`, in its order, and then the others."""
+    return tuple(sorted(names, key=lambda name: first.index(name) if name in first else len(first)))
 
 
 def make_table(schema: Schema, columns: Mapping[str, Any], rows: int | None = None) -> pd.DataFrame:
@@ -29,7 +81,7 @@ def make_table(schema: Schema, columns: Mapping[str, Any], rows: int | None = No
     index = pd.RangeIndex(rows)
     built = {}
     for name in {**schema, **columns}:
-        values = columns[name] if name in columns else schema[name].missing
+        values = columns[name] if name in columns else schema[name].default or schema[name].missing
         if isinstance(values, pd.Series):
             values = values.array
         built[name] = pd.Series(values, index=index, dtype=schema[name].dtype if name in schema else None)

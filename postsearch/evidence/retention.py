@@ -7,6 +7,8 @@ from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.hashing import hash_text
 from postsearch.core.settings import Settings
+from postsearch.core.tables import SCORE
+from postsearch.evidence.declaration import Method, misfit
 from postsearch.evidence.standards import WIDTH_PER_MEDIAN_ERROR, one_row_a_peptide, peptide_folds, standard_rows
 from postsearch.linking.linked import Evidence, LinkedRun
 
@@ -71,6 +73,9 @@ def compute(run: LinkedRun, settings: Settings) -> Evidence:
     run_in_blocks(fill, len(error))
     error /= max(WIDTH_PER_MEDIAN_ERROR * np.median(np.abs(error[standards])), 1e-3)
     return Evidence(hits={"retention_error": error}, facts={"retention_peptides": len(standards)})
+
+
+METHOD = Method(compute, settings=("matching",), hits={"retention_error": SCORE.rescored(misfit, trait=True)})
 
 
 def _fit(terms: np.ndarray, basis: np.ndarray, variety: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

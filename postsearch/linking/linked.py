@@ -9,25 +9,31 @@ import pandas as pd
 from postsearch.chemistry.peptides import Peptides, encode_peptides
 from postsearch.core.compiled import kernel_array
 from postsearch.core.qvalues import confident_hits
-from postsearch.core.search import SearchInfo
+from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, SearchInfo
 from postsearch.core.spectra import Spectra
-from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, offsets_of
+from postsearch.core.tables import FLAG, INDEX, TEXT, offsets_of
 from postsearch.core.tolerance import Tolerance
 
 PRECURSOR_SCHEMA = {
-    "run": TEXT,
-    "query": INDEX,
-    "spectrum": TEXT,
-    "scan": INDEX,  # the CAD scan's, for a pair
-    "exd_scan": INDEX,
-    "charge": CHARGE,  # the spectrum's; else that of its best query; 0 where neither says
-    "precursor_mz": NUMBER,
-    "precursor_intensity": NUMBER,
-    "retention_time": NUMBER,
-    "has_spectrum": FLAG,
-    "activation": TEXT,  # CAD, ExD, CAD+ExD; empty without a spectrum
+    "run": TEXT.published(),
+    "query": QUERY_SCHEMA["query"],
+    "spectrum": QUERY_SCHEMA["spectrum"],
+    "scan": QUERY_SCHEMA["scan"],  # the CAD scan's, for a pair
+    "exd_scan": INDEX.published(),
+    "charge": QUERY_SCHEMA["charge"],  # the spectrum's; else that of its best query; 0 where neither says
+    **{name: QUERY_SCHEMA[name] for name in ("precursor_mz", "precursor_intensity", "retention_time")},
+    "has_spectrum": FLAG.published().copied_to_hits(),
+    "activation": TEXT.published().copied_to_hits(),  # CAD, ExD, CAD+ExD; empty without a spectrum
     "cad_row": INDEX,  # into `LinkedRun.spectra`
     "exd_row": INDEX,
+}
+LINKED_HIT_SCHEMA = {
+    "run": PRECURSOR_SCHEMA["run"],
+    **{name: QUERY_SCHEMA[name] for name in ("query", "spectrum", "scan", "charge", "precursor_mz", "retention_time")},
+    **{name: column for name, column in HIT_SCHEMA.items() if name != "query_row"},
+    "search": INDEX,  # into `LinkedRun.searches`
+    "precursor": INDEX.published(),  # into `LinkedRun.precursors`
+    "spectrum_row": INDEX,  # the scan that was searched
 }
 
 
@@ -37,9 +43,7 @@ class LinkedRun:
     `spectra.table` has three more columns: `file` (its name), `precursor` (the row in `precursors`, for MS3
     scans too, else -1) and `parent` (for an MS3 scan the row of its MS2, else -1). Every activation is filled in.
 
-    `hits` is sorted by `precursor`. It has HIT_SCHEMA's columns less `query_row`, the engine's `search_*`
-    columns, its query's `run`, `query`, `spectrum`, `scan`, `charge`, `precursor_mz` and `retention_time`, and
-    `search` (into `searches`), `spectrum_row` (the scan that was searched, or -1) and `precursor`.
+    `hits` is sorted by `precursor`. It has LINKED_HIT_SCHEMA's columns and the engine's `search_*` columns.
     One precursor's hits may differ in charge, and may name one peptidoform several times: once for each
     scan of a pair and each engine.
     """
@@ -72,9 +76,10 @@ class LinkedRun:
 
 @dataclass
 class Evidence:
-    """The columns that one method adds. Numbers are float32, NaN where they do not apply."""
+    """What one method finds in one run. Its `Method` declares the columns and tables."""
 
     hits: dict[str, object] = field(default_factory=dict)
     precursors: dict[str, object] = field(default_factory=dict)
     facts: dict[str, object] = field(default_factory=dict)  # JSON values, for this run's entry in the summary
     warnings: list[str] = field(default_factory=list)
+    tables: dict[str, dict[str, object]] = field(default_factory=dict)  # the columns of each, by its name

@@ -1,4 +1,4 @@
-"""The per-run stage: link, weigh the evidence, leave tables in the cache and let go of the peaks."""
+"""The per-run stage: link, compute the evidence, leave tables in the cache and let go of the peaks."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,23 +11,22 @@ import pandas as pd
 from postsearch.core import storage
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
+from postsearch.core.settings.section import Section
 from postsearch.core.spectra import PAIRED
-from postsearch.evidence import exd, matching, ms3, quality, retention, tags
+from postsearch.core.tables import merge_schemas
+from postsearch.evidence.methods import METHODS
 from postsearch.execution import cache
 from postsearch.execution.workers import Workers
 from postsearch.inputs.files import file_checksum
 from postsearch.inputs.planning import PlannedSearch, RunPlan
 from postsearch.linking.link import link_run
-from postsearch.linking.linked import Evidence, LinkedRun
+from postsearch.linking.linked import PRECURSOR_SCHEMA, Evidence, LinkedRun
 from postsearch.linking.queries import add_decoy_search
 from postsearch.linking.second_pass import significant_in_second_pass
 from postsearch.pipeline.spectrum_store import write_spectrum_store
 
-# Each may use the columns of those before it.
-METHODS = (tags, quality, matching, exd, ms3, retention)
-
-_SETTINGS_THAT_COUNT = {"fragment_tolerance", "seed", "reading", "linking", "tags", "quality", "matching", "exd", "ms3"}
-_FROM_PRECURSOR = ("has_spectrum", "activation", "quality", "identifiable")
+# Reading and linking depend on these; each method names its own.
+_LINKING_SETTINGS = ("reading", "linking", "fragment_tolerance")
 
 
 @dataclass
@@ -52,22 +51,37 @@ class EvaluatedRun:
     def descriptions(self) -> Path:
         return self.entry / "descriptions.json"
 
+    def table(self, name: str) -> Path:
+        """One of the further tables that a method declares."""
+        return self.entry / f"table-{name}.arrow"
+
 
 def evaluate_runs(plans: list[RunPlan], store: cache.Cache, workers: Workers, settings: Settings) -> list[EvaluatedRun]:
-    relevant = settings.model_dump(mode="json", include=_SETTINGS_THAT_COUNT)
-    if weights := settings.exd.weights:
-        exd.load_weights(weights)  # refuses a bad file once, and not in every worker
-        relevant["exd"]["weights"] = file_checksum(weights)
-        settings = settings.model_copy(update={"exd": settings.exd.model_copy(update={"weights": weights.absolute()})})
-    entries = [store.entry("run", _ingredients(plan), relevant) for plan in plans]
+    """Each run's tables: from the cache where its inputs and settings are unchanged, else from a worker."""
+    for method in METHODS:
+        method.check_settings(settings)
+    settings, key = _settings_and_key(settings)
+    entries = [store.entry("run", _ingredients(plan), key) for plan in plans]
     reused = [cache.is_sound(entry) for entry in entries]
     open_runs = [(plan, entry) for plan, entry, done in zip(plans, entries, reused, strict=True) if not done]
     workload = sum(file.workload for plan, _ in open_runs for file in (*plan.files, plan.searches[0].stored.file))
-    workers.run("Weighing the evidence", [partial(_evaluate, *run, settings) for run in open_runs], workload)
+    workers.run("Computing the evidence", [partial(_evaluate, *run, settings) for run in open_runs], workload)
     return [
         EvaluatedRun(entry, storage.load_json(entry / "record.json"), done)
         for entry, done in zip(entries, reused, strict=True)
     ]
+
+
+def _settings_and_key(settings: Settings) -> tuple[Settings, dict[str, Any]]:
+    """The settings as any worker can use them, and those that a cached run depends on. A file counts by its content."""
+    names = {*_LINKING_SETTINGS, *(name for method in METHODS for name in method.settings)}
+    key = settings.model_dump(mode="json", include=names)
+    for name, section in settings:
+        if name in names and isinstance(section, Section):
+            files = {field: value.absolute() for field, value in section if isinstance(value, Path)}
+            key[name] |= {field: file_checksum(path) for field, path in files.items()}
+            settings = settings.model_copy(update={name: section.model_copy(update=files)})
+    return settings, key
 
 
 def add_evidence(run: LinkedRun, evidence: Evidence) -> None:
@@ -106,13 +120,32 @@ def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
     query_counts = [search.queries["query"].nunique() for search in searches]
     del searches
 
-    facts: dict[str, Any] = {}
+    facts, tables = {}, {}
     for method in METHODS:
-        evidence = method.compute(run, settings)
+        evidence = method.evaluate(run, settings)
         add_evidence(run, evidence)
         facts |= evidence.facts
-    second_pass = [search.load() for search in plan.second_pass]
-    of_precursor = run.precursors[list(_FROM_PRECURSOR)].iloc[run.hits["precursor"].to_numpy()].set_axis(run.hits.index)
+        tables |= evidence.tables
+    _complete_hits(run, [search.load() for search in plan.second_pass], settings)
+
+    def write(folder: Path) -> None:
+        files = EvaluatedRun(folder, {}, reused=False)
+        storage.save_table(files.hits, storage.to_arrow(run.hits.drop(columns="spectrum_row")))
+        storage.save_table(files.precursors, storage.to_arrow(run.precursors))
+        for name, columns in tables.items():
+            storage.save_table(files.table(name), storage.to_arrow(pd.DataFrame(columns)))
+        storage.save_json(files.descriptions, descriptions)
+        storage.save_json(folder / "record.json", _record(plan, run, query_counts, facts))
+        write_spectrum_store(files.spectra, run)
+
+    cache.build(entry, write)
+
+
+def _complete_hits(run: LinkedRun, second_pass: list[Search], settings: Settings) -> None:
+    """Add what a hit takes from its precursor, from its search and from the second pass."""
+    declared = merge_schemas(PRECURSOR_SCHEMA, *(method.precursors for method in METHODS))
+    copied = [name for name, column in declared.items() if column.on_hits and name not in run.hits]
+    of_precursor = run.precursors[copied].iloc[run.hits["precursor"].to_numpy()].set_axis(run.hits.index)
     engines = pd.array([info.engine for info in run.searches], dtype="str")
     further = {
         **dict(of_precursor.items()),
@@ -120,16 +153,6 @@ def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
         "second_pass_significant": significant_in_second_pass(run, second_pass, settings),
     }
     run.hits = _with_columns(run.hits, further)
-
-    def write(folder: Path) -> None:
-        files = EvaluatedRun(folder, {}, reused=False)
-        storage.save_table(files.hits, storage.to_arrow(run.hits.drop(columns="spectrum_row")))
-        storage.save_table(files.precursors, storage.to_arrow(run.precursors))
-        storage.save_json(files.descriptions, descriptions)
-        storage.save_json(folder / "record.json", _record(plan, run, query_counts, facts))
-        write_spectrum_store(files.spectra, run)
-
-    cache.build(entry, write)
 
 
 def _load_search(planned: PlannedSearch, settings: Settings) -> Search:

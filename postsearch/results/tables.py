@@ -10,20 +10,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from postsearch.confidence.columns import VALIDATED_HIT_SCHEMA, VALIDATED_PRECURSOR_SCHEMA
 from postsearch.confidence.validate import Validation
 from postsearch.core import storage
-from postsearch.core.columns import PRECURSOR_COLUMNS, PSM_COLUMNS, shared_columns_first, with_empty_cells
+from postsearch.core.tables import check_declared, in_order
 from postsearch.pipeline.experiment import Experiment, conform
 from postsearch.results import folder as output_folder
+from postsearch.results.columns import COLUMNS, PRECURSOR_COLUMNS, PSM_COLUMNS, SHARED_COLUMNS, with_empty_cells
 from postsearch.results.tsv import write_tsv
 
 _ROW_GROUP = 100_000
 # A precursor keeps its own value of these, whatever its winning hit says.
 _OF_THE_PRECURSOR = ("scan", "retention_time")
-_DECIMALS = {"precursor_mz": 6, "calc_mass": 6, "retention_time": 3}
 
 
 def write_main_tables(folder: Path, experiment: Experiment, validation: Validation) -> None:
+    check_declared(VALIDATED_HIT_SCHEMA, validation.hits, "Columns of the validated hits")
+    check_declared(VALIDATED_PRECURSOR_SCHEMA, validation.precursors, "Columns of the validated precursors")
     (folder / output_folder.STORE).mkdir()
     listed = []
     hit_file, store = _Parquet(folder / output_folder.HITS), _Parquet(folder / output_folder.STORED_PRECURSORS)
@@ -75,9 +78,10 @@ def _with_winners(precursors: pa.Table, winners: pa.Table) -> pa.Table:
 
 
 def _presentable(table: pa.Table) -> pa.Table:
-    for name, decimals in _DECIMALS.items():
-        table = _set(table, name, pa.array(np.round(table[name].to_numpy(), decimals), from_pandas=True))
-    return shared_columns_first(with_empty_cells(table))
+    for name in table.column_names:
+        if name in COLUMNS and (decimals := COLUMNS[name].decimals):
+            table = _set(table, name, pa.array(np.round(table[name].to_numpy(), decimals), from_pandas=True))
+    return with_empty_cells(table).select(in_order(table.column_names, SHARED_COLUMNS))
 
 
 def _set(table: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:

@@ -1,66 +1,62 @@
 """A candidate's features. Each is scaled so that 1 is a modest difference, and is 0 where evidence is missing."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
+from postsearch.confidence.columns import ALL_COLUMNS
 from postsearch.confidence.rescoring import columns, engines
 from postsearch.core.hashing import hash_text
 from postsearch.core.search import SearchInfo
+from postsearch.core.tables import CHARGE, FLAG, SCORE, Feature, Schema, in_order
+from postsearch.evidence.declaration import soft
 from postsearch.readers.scores import score_key
 
-
-def _soft(values: np.ndarray) -> np.ndarray:
-    """Straight near 0 and logarithmic far from it, so that no one feature settles everything."""
-    return 4 * np.arcsinh(values / 4)
-
-
-def _misfit(deviation: np.ndarray) -> np.ndarray:
-    """An error in widths, as the log density of Student's t falls; 0 at two widths, where an error says little."""
-    return np.log1p(np.minimum(np.abs(deviation), 12) ** 2 / 4) - np.log(2)
-
-
-# name: the column that it is made from, and how
-FEATURES: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
-    "engine_score": ("standard_score", _soft),
-    "engine_gap": ("standard_gap", _soft),
-    "engine_score_without_spectrum": ("score_without_spectrum", _soft),
-    "without_spectrum": ("without_spectrum", lambda flag: flag),
-    "engine_agreement": ("engine_agreement", _soft),
-    "scan_agreement": ("scan_agreement", _soft),
-    "likelihood_ratio": ("likelihood_ratio", lambda ratio: _soft(ratio / 3)),
-    "likelihood_gap": ("likelihood_gap", lambda gap: _soft(gap / 3)),
-    "binomial": ("binomial", lambda score: _soft(score / 3 - 1.5)),
-    "hypergeometric": ("hypergeometric", lambda score: _soft(score / 3 - 1.2)),
-    "xcorr": ("xcorr", lambda xcorr: _soft(2 * xcorr - 2)),
-    "delta_cn": ("delta_cn", lambda delta: 5 * delta),
-    "sp": ("sp", lambda sp: np.log1p(sp) - 4),
-    "intensity_correlation": ("intensity_correlation", lambda correlation: 5 * correlation - 1.5),
-    "explained_intensity": ("explained_intensity", lambda share: 8 * np.sqrt(share) - 3),
-    "n_terminal_coverage": ("n_terminal_coverage", lambda share: 5 * share - 1.5),
-    "c_terminal_coverage": ("c_terminal_coverage", lambda share: 5 * share - 2),
-    "longest_run": ("longest_run", lambda run: _soft(run / 2 - 1.5)),
-    "complementary_ions": ("complementary_ions", lambda pairs: _soft(pairs / 2 - 0.5)),
-    "fragment_error": ("fragment_deviation", lambda deviation: 2 * deviation - 2.5),
-    "precursor_error": ("precursor_deviation", _misfit),
-    "retention_error": ("retention_error", _misfit),
-    "isotope_error": ("isotope_error", lambda steps: np.minimum(np.abs(steps), 2)),
-    "missed_cleavages": ("cleavage_sites", lambda count: np.minimum(count, 3)),
-    "unspecific_ends": ("unspecific_ends", lambda count: count),
-    "variable_modifications": ("variable_modifications", lambda count: np.minimum(count, 3)),
-    "charge_1": ("charge", lambda charge: charge == 1),
-    "charge_3": ("charge", lambda charge: charge == 3),
-    "charge_4_or_more": ("charge", lambda charge: charge >= 4),
-    "length": ("length", lambda length: 3 * np.log(np.maximum(length, 1) / 12)),
-    "s_score": ("s_score", lambda steps: _soft(steps / 3 - 2)),
-    "rst_confirmed": ("confirmed_length", lambda length: _soft(length / 2)),
-    "rst_conflict": ("conflict", lambda flag: flag),
-    "tag_probability": ("tag_probability", lambda chance: _soft(-np.log10(np.maximum(chance, 1e-30)) / 3)),
-    "exd_score": ("exd_score", lambda score: _soft(score / 15 - 2)),
-    "ms3_score": ("ms3_score", lambda score: _soft(score / 10 - 1)),
+# Evidence declares its own features. These are made from the charge, and from what `Features` works out itself.
+_OWN_COLUMNS = {
+    "standard_score": SCORE.rescored(soft, "engine_score"),
+    "standard_gap": SCORE.rescored(soft, "engine_gap"),
+    "score_without_spectrum": SCORE.rescored(soft, "engine_score_without_spectrum"),
+    "without_spectrum": FLAG.rescored(lambda flag: flag),
+    "engine_agreement": SCORE.rescored(soft),
+    "scan_agreement": SCORE.rescored(soft),
+    "likelihood_gap": SCORE.rescored(lambda gap: soft(gap / 3)),
+    "variable_modifications": SCORE.rescored(lambda count: np.minimum(count, 3), trait=True),
+    "charge": CHARGE.rescored(lambda charge: charge == 1, "charge_1")
+    .rescored(lambda charge: charge == 3, "charge_3")
+    .rescored(lambda charge: charge >= 4, "charge_4_or_more"),
+    "length": SCORE.rescored(lambda length: 3 * np.log(np.maximum(length, 1) / 12)),
+    "confirmed_length": SCORE.rescored(lambda length: soft(length / 2), "rst_confirmed"),
+    "conflict": FLAG.rescored(lambda flag: flag, "rst_conflict"),
 }
+# Sums are taken in this order, which fixes the scores' last digits. A new feature needs no entry: it comes after these.
+_ORDER = (
+    *("engine_score", "engine_gap", "engine_score_without_spectrum", "without_spectrum", "engine_agreement"),
+    *("scan_agreement", "likelihood_ratio", "likelihood_gap", "binomial", "hypergeometric", "xcorr", "delta_cn", "sp"),
+    *("intensity_correlation", "explained_intensity", "n_terminal_coverage", "c_terminal_coverage", "longest_run"),
+    *("complementary_ions", "fragment_error", "precursor_error", "retention_error", "isotope_error"),
+    *("missed_cleavages", "unspecific_ends", "variable_modifications", "charge_1", "charge_3", "charge_4_or_more"),
+    *("length", "s_score", "rst_confirmed", "rst_conflict", "tag_probability", "exd_score", "ms3_score"),
+)
+
+
+def declared_features(*schemas: Schema) -> dict[str, tuple[str, Feature]]:
+    """By the feature's name: the column that it is made from, and how."""
+    found = {}
+    for column, declared in (entry for schema in schemas for entry in schema.items()):
+        for feature in declared.features:
+            name = feature.name or column
+            if name in found:
+                raise ValueError(f"The feature {name} is declared twice")
+            found[name] = column, feature
+    return {name: found[name] for name in in_order(found, _ORDER)}
+
+
+FEATURES = declared_features(ALL_COLUMNS, _OWN_COLUMNS)
 _AS_IT_IS = engines.Scaling(logarithm=False, centre=0, spread=1)
+
+
+def is_trait(name: str) -> bool:
+    return FEATURES[name][1].trait if name in FEATURES else name.startswith(columns.MODIFICATION_PREFIX)
 
 
 def wanted_columns(available: list[str]) -> list[str]:
@@ -104,13 +100,14 @@ class Features:
         """By row and feature, as float32. A feature that the experiment lacks is 0."""
         matrix = np.zeros((len(names), len(rows)), np.float32)
         for values, name in zip(matrix, names, strict=True):
-            column, transform = FEATURES.get(name, ("", _soft))
             if name in self.withheld:
                 continue
-            if column in self._columns:
-                values[:] = transform(self._columns[column][rows].astype(np.float32))
+            if name in FEATURES:
+                column, feature = FEATURES[name]
+                if column in self._columns:
+                    values[:] = feature.transform(self._columns[column][rows].astype(np.float32))
             elif name in scalings and name in self._extras:
-                values[:] = transform(scalings[name].apply(self._extra(name, rows)))
+                values[:] = soft(scalings[name].apply(self._extra(name, rows)))
         matrix[~np.isfinite(matrix)] = 0
         return matrix.T
 

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from postsearch.confidence.rescoring.columns import MODIFICATION_PREFIX
-from postsearch.confidence.rescoring.features import Features
+from postsearch.confidence.rescoring.features import Features, is_trait
 from postsearch.confidence.rescoring.logistic import Labelled, Prior, fit_log_odds
 from postsearch.confidence.rescoring.model import Fold, Model, leaders
 from postsearch.confidence.rescoring.network import fit_network
@@ -20,11 +19,6 @@ _INTERCEPT_PENALTY = 0.05
 # Few examples get many folds: then the folds' models hardly differ, and the seed hardly matters.
 _EXAMPLES_TIMES_FOLDS = 150_000
 _FEWEST_FOLDS, _MOST_FOLDS = 4, 64
-# Unlike match scores, these are much the same in a strong right hit as in a weak one.
-_TRAITS = (
-    *("missed_cleavages", "unspecific_ends", "variable_modifications", MODIFICATION_PREFIX),
-    *("isotope_error", "precursor_error", "retention_error"),
-)
 
 
 @dataclass
@@ -74,7 +68,7 @@ def learn(start: Model, examples: Examples, matrix: np.ndarray, settings: Rescor
     fold = folds_of(examples.peptide, count, seed)
     present = np.flatnonzero(matrix.any(axis=0))
     design = np.ascontiguousarray(np.column_stack([matrix[:, present], np.ones(len(matrix))]))
-    traits = np.flatnonzero([*(start.features[feature].startswith(_TRAITS) for feature in present), True])
+    traits = np.flatnonzero([*(is_trait(start.features[feature]) for feature in present), True])
     prior = Prior(
         centre=np.append(np.array(start.start)[present], start.folds[0].intercept),
         penalty=np.append(np.full(len(present), settings.prior_strength), _INTERCEPT_PENALTY),

@@ -6,6 +6,8 @@ from postsearch.core.compiled import run_in_blocks
 from postsearch.core.hashing import hash_text
 from postsearch.core.qvalues import mix
 from postsearch.core.settings import Settings
+from postsearch.core.tables import SCORE
+from postsearch.evidence.declaration import Method, misfit, soft
 from postsearch.evidence.matching import coverage, fragmentation, probabilities, sequest
 from postsearch.evidence.matching.fragment_errors import measure_errors
 from postsearch.evidence.matching.matches import Matcher, scan_rows
@@ -34,6 +36,37 @@ def compute(run: LinkedRun, settings: Settings) -> Evidence:
         hits={name: np.array(values, np.float32) for name, values in columns.items()},
         facts={**precursor_facts, **cad_facts, **exd_facts},
     )
+
+
+METHOD = Method(
+    compute,
+    settings=("matching",),
+    hits={
+        "sp": SCORE.rescored(lambda sp: np.log1p(sp) - 4),
+        "xcorr": SCORE.rescored(lambda xcorr: soft(2 * xcorr - 2)),
+        "binomial": SCORE.rescored(lambda score: soft(score / 3 - 1.5)),
+        "hypergeometric": SCORE.rescored(lambda score: soft(score / 3 - 1.2)),
+        "poisson": SCORE,
+        "likelihood_ratio": SCORE.rescored(lambda ratio: soft(ratio / 3)),
+        "intensity_correlation": SCORE.rescored(lambda correlation: 5 * correlation - 1.5),
+        "matched_ions": SCORE,
+        "explained_intensity": SCORE.rescored(lambda share: 8 * np.sqrt(share) - 3),
+        "n_terminal_coverage": SCORE.rescored(lambda share: 5 * share - 1.5),
+        "c_terminal_coverage": SCORE.rescored(lambda share: 5 * share - 2),
+        "longest_run": SCORE.rescored(lambda run: soft(run / 2 - 1.5)),
+        "complementary_ions": SCORE.rescored(lambda pairs: soft(pairs / 2 - 0.5)),
+        "fragment_error": SCORE,
+        "fragment_deviation": SCORE.rescored(lambda deviation: 2 * deviation - 2.5, "fragment_error"),
+        "delta_cn": SCORE.rescored(lambda delta: 5 * delta),
+        "exd_likelihood_ratio": SCORE,
+        "precursor_error": SCORE,
+        "precursor_deviation": SCORE.rescored(misfit, "precursor_error", trait=True),
+        "isotope_error": SCORE.rescored(lambda steps: np.minimum(np.abs(steps), 2), trait=True),
+        "missed_cleavages": SCORE,
+        "cleavage_sites": SCORE.rescored(lambda count: np.minimum(count, 3), "missed_cleavages", trait=True),
+        "unspecific_ends": SCORE.rescored(lambda count: count, trait=True),
+    },
+)
 
 
 def _score_scans(
