@@ -1,13 +1,15 @@
 """The per-experiment stage: every run's columns together, and one FDR over them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from postsearch.confidence.columns import ALL_COLUMNS
 from postsearch.confidence.rescoring import wanted_columns
 from postsearch.confidence.rescoring.network import NETWORK_MODULES
 from postsearch.confidence.validate import COLUMNS, Validation, validate
@@ -24,6 +26,8 @@ _NETWORK_SIZED_BYTES = 10 * 2**20
 
 @dataclass
 class Experiment:
+    """All the runs, with their hits, precursors and searches numbered through. Columns stay on disk until asked for."""
+
     runs: list[EvaluatedRun]
 
     def starts(self, count: str) -> np.ndarray:
@@ -35,10 +39,29 @@ class Experiment:
     def searches(self) -> list[SearchInfo]:
         return [SearchInfo.model_validate(search) for run in self.runs for search in run.record["searches"]]
 
-    @property
+    @cached_property
     def hit_schema(self) -> pa.Schema:
         """Engines differ in their own columns; the experiment has them all."""
         return pa.unify_schemas([storage.table_schema(run.hits) for run in self.runs], promote_options="permissive")
+
+    def hits(self, columns: Collection[str]) -> pd.DataFrame:
+        """Every run's hits, with those of these columns that any run has."""
+        hits = _stack([run.hits for run in self.runs], [field for field in self.hit_schema if field.name in columns])
+        for name, count in (("precursor", "precursors"), ("search", "searches")):
+            if name in hits:
+                hits[name] += np.repeat(self.starts(count)[:-1], np.diff(self.starts("hits")))
+        return hits
+
+    def precursors(self) -> pd.DataFrame:
+        paths = [run.precursors for run in self.runs]
+        return _stack(paths, list(storage.table_schema(paths[0])))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A further table that a method declares. Its column `hit` points into `hits`."""
+        parts = [storage.to_frame(storage.load_table(run.table(name))) for run in self.runs]
+        starts = self.starts("hits")[:-1]
+        parts = [part.assign(hit=part["hit"] + start) for part, start in zip(parts, starts, strict=True)]
+        return pd.concat(parts, ignore_index=True)
 
 
 def slow_imports(inputs: Inputs, settings: Settings) -> tuple[str, ...]:
@@ -49,17 +72,11 @@ def slow_imports(inputs: Inputs, settings: Settings) -> tuple[str, ...]:
 
 
 def judge(experiment: Experiment, settings: Settings) -> Validation:
-    schema = experiment.hit_schema
+    """Rescore the hits, let them compete and estimate the FDR, reading only the columns that this needs."""
     wanted = {"precursor", "search", "second_pass_significant", *COLUMNS}
     if settings.score == "rescored":
-        wanted.update(wanted_columns(schema.names))
-    candidates = _stack([run.hits for run in experiment.runs], [field for field in schema if field.name in wanted])
-    run_index = np.repeat(np.arange(len(experiment.runs), dtype=np.int32), np.diff(experiment.starts("hits")))
-    candidates["precursor"] += experiment.starts("precursors")[run_index]
-    candidates["search"] += experiment.starts("searches")[run_index]
-    paths = [run.precursors for run in experiment.runs]
-    precursors = _stack(paths, list(storage.table_schema(paths[0])))
-    return validate(candidates, precursors, experiment.searches, settings)
+        wanted.update(wanted_columns(experiment.hit_schema.names))
+    return validate(experiment.hits(wanted), experiment.precursors(), experiment.searches, settings)
 
 
 def conform(table: pa.Table, fields: Sequence[pa.Field]) -> pa.Table:
@@ -72,13 +89,13 @@ def conform(table: pa.Table, fields: Sequence[pa.Field]) -> pa.Table:
 
 
 def _stack(paths: list[Path], fields: list[pa.Field]) -> pd.DataFrame:
-    """A few columns at a time, so that memory holds little more than the result."""
+    """The runs' tables end to end. It reads a few columns at a time, to need little more memory than the result."""
     columns = {}
     for start in range(0, len(fields), _COLUMNS_AT_ONCE):
         some = fields[start : start + _COLUMNS_AT_ONCE]
         # Every table has a charge, which gives its length even where it has none of these.
         parts = [storage.load_table(path, ["charge", *(field.name for field in some)]) for path in paths]
-        columns.update(storage.to_frame(pa.concat_tables([conform(part, some) for part in parts])).items())
+        columns.update(storage.to_frame(pa.concat_tables([conform(part, some) for part in parts]), ALL_COLUMNS).items())
         del parts
         pa.default_memory_pool().release_unused()
     return pd.DataFrame(columns, copy=False)

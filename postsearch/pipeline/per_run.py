@@ -31,6 +31,8 @@ _LINKING_SETTINGS = ("reading", "linking", "fragment_tolerance")
 
 @dataclass
 class EvaluatedRun:
+    """The files that one run leaves in the cache."""
+
     entry: Path
     record: dict[str, Any]  # `run`, `searches`, `counts` and `warnings`, for the summary
     reused: bool
@@ -61,11 +63,11 @@ def evaluate_runs(plans: list[RunPlan], store: cache.Cache, workers: Workers, se
     for method in METHODS:
         method.check_settings(settings)
     settings, key = _settings_and_key(settings)
-    entries = [store.entry("run", _ingredients(plan), key) for plan in plans]
+    entries = [store.entry("run", _input_key(plan), key) for plan in plans]
     reused = [cache.is_sound(entry) for entry in entries]
-    open_runs = [(plan, entry) for plan, entry, done in zip(plans, entries, reused, strict=True) if not done]
-    workload = sum(file.workload for plan, _ in open_runs for file in (*plan.files, plan.searches[0].stored.file))
-    workers.run("Computing the evidence", [partial(_evaluate, *run, settings) for run in open_runs], workload)
+    pending = [(plan, entry) for plan, entry, done in zip(plans, entries, reused, strict=True) if not done]
+    workload = sum(file.workload for plan, _ in pending for file in (*plan.files, plan.searches[0].stored.file))
+    workers.run("Computing the evidence", [partial(_evaluate, *run, settings) for run in pending], workload)
     return [
         EvaluatedRun(entry, storage.load_json(entry / "record.json"), done)
         for entry, done in zip(entries, reused, strict=True)
@@ -98,8 +100,8 @@ def _with_columns(table: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.concat([table.drop(columns=[name for name in columns if name in table]), added], axis=1)
 
 
-def _ingredients(plan: RunPlan) -> list[Any]:
-    """The entries that a run is made from are named by their own checksums and settings."""
+def _input_key(plan: RunPlan) -> list[Any]:
+    """The cache entries that a run is made from. Their names already stand for the files' checksums."""
     searches = [(planned.stored, *planned.decoys) for planned in plan.searches]
     return [
         [[(s.entry.name, s.number, s.file.label) for s in group] for group in (*searches, plan.second_pass)],
@@ -115,6 +117,7 @@ def link_plan(plan: RunPlan, settings: Settings) -> tuple[LinkedRun, list[Search
 
 
 def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
+    """One worker's task: link the run, apply every method, and write the cache entry."""
     run, searches = link_plan(plan, settings)
     descriptions = {accession: text for search in searches for accession, text in search.descriptions.items()}
     query_counts = [search.queries["query"].nunique() for search in searches]
@@ -163,6 +166,7 @@ def _load_search(planned: PlannedSearch, settings: Settings) -> Search:
 
 
 def _record(plan: RunPlan, run: LinkedRun, query_counts: list[int], facts: dict[str, Any]) -> dict[str, Any]:
+    """What the summary says of this run."""
     searches, warnings = [], [*run.spectra.warnings, *run.warnings]
     for number, (planned, info) in enumerate(zip(plan.searches, run.searches, strict=True)):
         hits = run.hits.loc[run.hits["search"] == number, ["query", "has_spectrum"]]
