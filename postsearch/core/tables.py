@@ -28,6 +28,7 @@ class Column:
     features: tuple[Feature, ...] = ()
 
     def __iter__(self) -> Iterator[Any]:
+        """For `dtype, missing = column`."""
         return iter((self.dtype, self.missing))
 
     def published(self, in_psms: bool = True) -> "Column":

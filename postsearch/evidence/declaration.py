@@ -23,6 +23,8 @@ class Method:
 
     def evaluate(self, run: LinkedRun, settings: Settings) -> Evidence:
         """`compute`, held to the declaration: it sees no other setting, and must give exactly these columns."""
+        if taken := [name for name in self.hits if name in run.hits]:
+            raise ValueError(f"{self.compute.__module__} declares columns that the hits already have: {taken}")
         visible = SimpleNamespace(**{name: getattr(settings, name) for name in self.settings})
         found = self.compute(run, cast(Settings, visible))
         check_declared(self.tables, found.tables, f"Tables of {self.compute.__module__}")

@@ -123,7 +123,8 @@ def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
     query_counts = [search.queries["query"].nunique() for search in searches]
     del searches
 
-    facts, tables = {}, {}
+    facts: dict[str, Any] = {}
+    tables: dict[str, Any] = {}
     for method in METHODS:
         evidence = method.evaluate(run, settings)
         add_evidence(run, evidence)

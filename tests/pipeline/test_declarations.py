@@ -46,6 +46,11 @@ def test_a_method_must_give_what_it_declares(run, evidence, message):
         Method(lambda *_: evidence, (), hits={"a": SCORE}).evaluate(run, Settings())
 
 
+def test_a_method_may_not_replace_a_column_of_the_hits(run):
+    with pytest.raises(ValueError, match="already have"):
+        Method(lambda *_: Evidence(hits={"sequence": ""}), (), hits={"sequence": TEXT}).evaluate(run, Settings())
+
+
 def test_a_method_sees_only_the_settings_that_it_declares(run):
     def compute(run, settings):
         return Evidence(hits={"a": np.full(len(run.hits), settings.seed)})
