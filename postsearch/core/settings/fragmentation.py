@@ -10,12 +10,10 @@ from postsearch.core.settings.section import Section
 
 class ExdSettings(Section):
     weighting: Literal["fitted", "prior", "flat"] = Field(
-        "fitted", description="Ion-type weights: fitted from each run, the built-in priors, or all alike."
+        "fitted", description="Where the ion types' weights come from."
     )
     weights: Path | None = Field(None, description="An earlier run's `exd_weights.json`, to use instead.")
-    prior_ions: float = Field(
-        500, ge=1, description="How many predicted ions of one type a prior counts for against the run's own."
-    )
+    prior_ions: float = Field(500, ge=1, description="In the fit, a built-in weight counts as much as this many ions.")
     folds: int = Field(3, ge=2, le=20, description="Cross-validation folds for fitted weights.")
     peaks_per_window: int = Field(10, ge=1, le=1000, description="The tallest peaks kept in each window.")
     window: float = Field(100, ge=10, description="The width of those windows, in m/z.")
@@ -24,7 +22,7 @@ class ExdSettings(Section):
     )
     multiply_charged_losses: tuple[float, ...] = Field(
         (-60, -59, -58, -45, -44, -43, -29, -28, -17, -16, -2, -1, 1),
-        description="Offsets in Da from a multiply charged, charge-reduced precursor at which peaks are removed.",
+        description="Peaks this many Da from the other charge-reduced precursors are removed.",
     )
     precursor_isotopes: int = Field(
         3, ge=0, le=20, description="Isotope peaks removed with the precursor and each charge-reduced form."
@@ -39,5 +37,5 @@ class Ms3Settings(Section):
     )
     precursor_losses: tuple[PositiveFloat, ...] = Field(
         (18.010565, 17.026549),
-        description="Neutral losses in Da that any precursor may show, besides those of its labile modifications.",
+        description="Neutral losses in Da that any precursor may show.",
     )

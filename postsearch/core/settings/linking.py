@@ -21,7 +21,7 @@ Activation = Annotated[Literal["auto", "CAD", "ExD", "CAD,ExD", "ExD,CAD"], Befo
 class LinkingSettings(Section):
     activation: Activation = Field(
         "auto",
-        description="For scans whose file does not say: one method, or two that alternate in this order.",
+        description="How scans were fragmented, if their file does not say. Two methods mean that they alternate.",
     )
     pair: bool = Field(True, description="Whether to pair the CAD and ExD scans of one precursor.")
     pair_scans: int = Field(12, ge=1, description="How many scans apart the two scans of a pair may lie.")
@@ -29,8 +29,6 @@ class LinkingSettings(Section):
     pair_mz: float = Field(0.011, gt=0, description="How far the isolation m/z of a pair's scans may differ.")
     ms3_scans: int = Field(50, ge=1, description="How far back an MS3 scan's parent is looked for.")
     precursor_mz: float = Field(0.02, gt=0, description="How far a hit's precursor m/z may lie from its spectrum's.")
-    isotope_steps: int = Field(2, ge=0, le=5, description="Isotope steps allowed either way on top of that.")
-    exd_tolerance: ToleranceText | None = Field(
-        None, description="Fragment tolerance of ExD scans, where it is not `fragment_tolerance`."
-    )
+    isotope_steps: int = Field(2, ge=0, le=5, description="How many isotope peaks apart those two may also be.")
+    exd_tolerance: ToleranceText | None = Field(None, description="A separate fragment tolerance for ExD scans.")
     ms3_tolerance: ToleranceText = Field("0.5Da", description="Fragment tolerance of MS3 scans.")
