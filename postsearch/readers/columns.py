@@ -1,4 +1,4 @@
-"""Whole columns of text from a result file: numbers out of them, and lists into one cell."""
+"""Whole columns of text from a result file: as Arrow arrays, and with lists in one cell."""
 
 from typing import Any
 
@@ -7,33 +7,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$"
-_NO_VALUE = r"^(|-+|n/?a|null|none|[+-]?(nan(\(ind\))?|inf(inity)?|1\.#[a-z0-9]+))$"
-
 
 def arrow_text(texts: Any) -> Any:
     array = pa.array(texts, pa.large_string(), from_pandas=True)
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
-
-
-def parse_numbers(texts: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers in an Arrow text array, NaN where there is none; and which cells hold something else instead."""
-    unreadable = np.zeros(len(texts), bool)
-    try:
-        numbers = pc.cast(pc.if_else(pc.equal(pc.binary_length(texts), 0), None, texts), pa.float64())
-    except pa.ArrowInvalid:
-        tidy = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(texts)), ",", ".")
-        tidy = pc.replace_substring_regex(tidy, r"^\+-", "-")  # old converters put + before every difference
-        is_number = pc.match_substring_regex(tidy, _NUMBER)
-        unreadable = ~np.asarray(pc.or_(is_number, pc.match_substring_regex(tidy, _NO_VALUE)))
-        numbers = pc.cast(pc.if_else(is_number, tidy, None), pa.float64())
-    values = np.asarray(numbers, np.float64)
-    return np.where(np.isfinite(values), values, np.nan), unreadable
-
-
-def parse_number(text: str) -> float:
-    """One number by the same rules; NaN for anything else."""
-    return float(parse_numbers(arrow_text([text]))[0][0])
 
 
 def join_by_row(texts: Any, rows: np.ndarray, count: int, separator: str = ";") -> pd.Series:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from postsearch.core.errors import PostsearchError, input_error, quote
 from postsearch.core.text import decode_text
+from postsearch.readers.numbers import parse_numbers
 from postsearch.readers.source import whole_lines
 
 QUERY_PART = "query"
@@ -20,7 +21,6 @@ COPY_AGAIN = "Copy or download the result file from the Mascot server again"
 _BATCH_BYTES = 4 * 2**20
 _BOUNDARY = re.compile(rb'boundary="?([^\s";<]+)', re.IGNORECASE)
 _PART_HEADER = re.compile(r'content-type:\s*application/x-mascot;\s*name="([^"]+?)([0-9]{0,9})"', re.IGNORECASE)
-_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,7 @@ class Entries:
 
     def numbers(self, texts: pa.Array, what: str, ends: np.ndarray | None = None) -> np.ndarray:
         """Texts as finite numbers. There is one text a line, unless `ends` says where each line's texts end."""
-        try:
-            values = pc.cast(texts, pa.float64()).to_numpy()
-        except pa.ArrowInvalid:
-            texts = pc.ascii_trim_whitespace(texts)
-            values = pc.cast(
-                pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, "nan"), pa.float64()
-            ).to_numpy()
+        values = parse_numbers(texts)
         faults = np.flatnonzero(~(np.abs(values) < 1e30))
         if len(faults):
             row = faults[0] if ends is None else np.searchsorted(ends, faults[0], side="right")

@@ -1,6 +1,5 @@
 """The `masses` part of a DAT: residue masses, and the fixed and variable modifications that were searched."""
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.errors import input_error, quote
 from postsearch.core.search import SearchedModification
 from postsearch.readers.mascot.container import COPY_AGAIN
+from postsearch.readers.numbers import parse_number
 
 SLOT_CODES = "123456789ABCDEFGHIJKLMNOPQRSTUVW"  # the character of variable modification 1, 2, ...
 TERMINI = (N_TERM_SITE, C_TERM_SITE)
@@ -87,10 +87,7 @@ def read_mass_table(path: Path, masses: dict[str, str], parameters: dict[str, st
 
 
 def _mass(text: str) -> float:
-    try:
-        mass = float(text)
-    except ValueError:
-        mass = math.nan
+    mass = parse_number(text)
     if not abs(mass) < _HEAVIEST:
         raise ValueError(f"{quote(text)} is not a mass")
     return mass

@@ -1,11 +1,10 @@
 """Values out of mzIdentML's elements."""
 
-import math
 from pathlib import Path
 from typing import Any
 
-from postsearch.core.errors import PostsearchError, input_error, quote
-from postsearch.core.limits import MAX_INTEGER
+from postsearch.core.errors import PostsearchError, input_error
+from postsearch.readers.numbers import require_integer, require_number
 from postsearch.readers.xml import local_name
 
 
@@ -13,30 +12,18 @@ def damage(path: Path, element: Any, cause: str) -> PostsearchError:
     return input_error(path, cause, "The file is damaged: export it again", f"line {element.sourceline}")
 
 
-def to_number(text: str | None) -> float:
-    """NaN for anything but a finite number."""
-    try:
-        value = float((text or "").replace(",", "."))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
-
-
 def number(path: Path, element: Any, attribute: str) -> float:
-    text = element.get(attribute, "").strip()
-    value = to_number(text)
-    if math.isnan(value) and text.lower() not in ("", "nan"):
-        raise damage(path, element, f"`{attribute}` of <{local_name(element)}> is not a number: {quote(text)}")
-    return value
+    try:
+        return require_number(element.get(attribute))
+    except ValueError as error:
+        raise damage(path, element, f"in `{attribute}` of <{local_name(element)}>, {error}") from None
 
 
 def integer(path: Path, element: Any, attribute: str, missing: int) -> int:
-    value = number(path, element, attribute)
-    if math.isnan(value):
-        return missing
-    if not value.is_integer() or abs(value) > MAX_INTEGER:
-        raise damage(path, element, f"`{attribute}` of <{local_name(element)}> is not a whole number: {value:g}")
-    return int(value)
+    try:
+        return require_integer(element.get(attribute), missing)
+    except ValueError as error:
+        raise damage(path, element, f"in `{attribute}` of <{local_name(element)}>, {error}") from None
 
 
 def parameters(element: Any) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchInfo
 from postsearch.core.tolerance import Tolerance
 from postsearch.readers.engines import activation_of
-from postsearch.readers.mzidentml.elements import parameters, to_number, value_of
+from postsearch.readers.mzidentml.elements import parameters, value_of
 from postsearch.readers.mzidentml.sequences import read_shift
+from postsearch.readers.numbers import parse_number
 from postsearch.readers.placement import Declared
 
 # By an enzyme's name, for files that give no rule. A leading < means that it cuts before the residue.
@@ -83,6 +84,6 @@ def _declared(element: Any) -> list[Declared]:
     fixed = element.get("fixedMod", "").lower() in ("true", "1")
     found = []
     for site in re.findall("[A-Z]", element.get("residues", "")) or filter(None, [terminus]):
-        if shift := read_shift(element, to_number(element.get("massDelta")), (site, terminus)):
+        if shift := read_shift(element, parse_number(element.get("massDelta")), (site, terminus)):
             found.append(Declared(site, shift, fixed, terminus, "protein" in rules))
     return found

@@ -10,8 +10,9 @@ import numpy as np
 
 from postsearch.core.errors import input_error, quote
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
-from postsearch.readers.mzidentml.elements import damage, integer, number, parameters, to_number, value_of
+from postsearch.readers.mzidentml.elements import damage, integer, number, parameters, value_of
 from postsearch.readers.mzidentml.sequences import Evidence, Peptide, Sequences
+from postsearch.readers.numbers import parse_number
 
 _CROSSLINK = re.compile("cross-?link spectrum identification item")
 _POSITION = re.compile(r"index=([0-9]{1,15})$")
@@ -83,7 +84,7 @@ class Results:
 
     def _add_score(self, name: str, term: Any) -> None:
         text = term.get("value", "")
-        value = to_number(text)
+        value = parse_number(text)
         if name not in self._scores:
             if _CROSSLINK.match(name):
                 raise input_error(self._path, *CROSSLINKS, f"line {term.sourceline}")
@@ -111,6 +112,6 @@ def _describe_spectrum(result: Any) -> tuple[str, str, int, int, float]:
     seconds = math.nan
     if time is not None:
         in_minutes = time.get("unitName") in _MINUTES or time.get("unitAccession") in _MINUTES
-        seconds = to_number(time.get("value")) * (60 if in_minutes else 1)
+        seconds = parse_number(time.get("value")) * (60 if in_minutes else 1)
     name = value_of(named, "spectrum title") or result.get("name") or native_id
     return name, native_id, int(scan[1]) if scan else -1, int(position[1]) if position else -1, seconds

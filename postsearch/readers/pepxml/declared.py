@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
-from postsearch.readers.columns import parse_number
+from postsearch.readers.numbers import parse_number
 from postsearch.readers.pepxml.header import Header
 from postsearch.readers.placement import Declared
 from postsearch.readers.shifts import END_GROUPS, Shift, named_shift, precision_of, shift_called, unmodified_mass

@@ -7,9 +7,9 @@ from pathlib import Path, PureWindowsPath
 
 from postsearch.core.search import SearchInfo
 from postsearch.core.tolerance import Tolerance
-from postsearch.readers.columns import parse_number
 from postsearch.readers.engines import activation_of, engine_name
 from postsearch.readers.mascot import parameters as mascot
+from postsearch.readers.numbers import parse_number
 from postsearch.readers.pepxml.records import Element
 from postsearch.readers.source import run_name
 

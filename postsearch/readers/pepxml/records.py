@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.modifications import C_TERM, N_TERM
-from postsearch.readers.columns import join_by_row, parse_numbers, split_protein_labels
+from postsearch.readers.columns import join_by_row, split_protein_labels
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
+from postsearch.readers.numbers import is_bad_text, parse_numbers
 from postsearch.readers.pepxml.characters import contradicts
 from postsearch.readers.pepxml.tags import Damage, Tags
 
@@ -166,7 +167,9 @@ def _scores(tags: Tags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, int]]
     owners, names = _owners(tags, rows, hits), tags.arrow(rows, "name").dictionary_encode()
     if len(names.dictionary) > MOST_SCORE_NAMES:
         raise Damage(f"its hits have more than {MOST_SCORE_NAMES} kinds of score", int(tags.offsets(rows[0])))
-    values, is_unreadable = parse_numbers(tags.arrow(rows, "value"))
+    texts = tags.arrow(rows, "value")
+    values = parse_numbers(texts)
+    is_unreadable = is_bad_text(texts, values)
     codes, labels = np.asarray(names.indices), names.dictionary.to_pylist()
     table = np.full((len(labels), len(hits)), np.nan)
     table[codes, owners] = values
@@ -174,14 +177,14 @@ def _scores(tags: Tags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, int]]
     _, firsts = np.unique(codes[is_unreadable], return_index=True)
     unreadable = {labels[codes[at]]: int(tags.offsets(rows[at])) for at in np.flatnonzero(is_unreadable)[firsts]}
 
-    columns |= {name: parse_numbers(tags.arrow(hits, name))[0] for name in COUNTS}
+    columns |= {name: parse_numbers(tags.arrow(hits, name)) for name in COUNTS}
     analyses = tags.named("analysis_result", hits)
     for prophet in PROPHETS:
         results = tags.named(f"{prophet}_result", analyses)
         if len(results):
             columns[prophet] = np.full(len(hits), np.nan)
             owners = tags.parent_among(analyses, hits)[tags.parent_among(results, analyses)]
-            columns[prophet][owners] = parse_numbers(tags.arrow(results, "probability"))[0]
+            columns[prophet][owners] = parse_numbers(tags.arrow(results, "probability"))
     return pd.DataFrame(columns), unreadable
 
 

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from postsearch.core.compiled import kernel, kernel_array
 from postsearch.core.limits import MAX_INTEGER
-from postsearch.readers.columns import parse_numbers
+from postsearch.readers.numbers import is_bad_text, parse_numbers
 from postsearch.readers.pepxml.characters import REFERENCE, decode_value
 
 # Columns of the table of tags. END is where the element ends, or one of the two states below.
@@ -113,8 +113,9 @@ class Tags:
         return pd.Series(self.arrow(rows, attribute), dtype="str")
 
     def numbers(self, rows: np.ndarray, attribute: str, required: bool = False) -> np.ndarray:
-        values, unreadable = parse_numbers(self.arrow(rows, attribute))
-        self._refuse(rows[np.isnan(values) if required else unreadable], attribute, "a number")
+        texts = self.arrow(rows, attribute)
+        values = parse_numbers(texts)
+        self._refuse(rows[np.isnan(values) if required else is_bad_text(texts, values)], attribute, "a number")
         return values
 
     def integers(self, rows: np.ndarray, attribute: str, missing: int | None = None) -> np.ndarray:

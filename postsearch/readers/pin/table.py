@@ -15,7 +15,8 @@ import pyarrow.compute as pc
 
 from postsearch.core.errors import PostsearchError, input_error, quote
 from postsearch.core.text import decode_file
-from postsearch.readers.columns import arrow_text, parse_numbers
+from postsearch.readers.columns import arrow_text
+from postsearch.readers.numbers import is_bad_text, parse_numbers
 from postsearch.readers.scores import score_key
 from postsearch.readers.source import read_lines
 
@@ -123,7 +124,7 @@ class _Parser:
         if self._delimiter != "\t" or pc.any(pc.match_substring(lines, '"')).as_py():
             lines = arrow_text([self._with_tabs(*pair) for pair in zip(batch, numbers.tolist(), strict=True)])
         for row in np.flatnonzero(np.asarray(pc.match_substring_regex(lines, _DIRECTION_ROW))):
-            weights, _ = parse_numbers(arrow_text(lines[row].as_py().split("\t")))
+            weights = parse_numbers(arrow_text(lines[row].as_py().split("\t")))
             self._direction.update(zip(self._names, weights.tolist(), strict=False))
             is_row[row] = False
         return numbers[is_row], self._columns(lines.filter(is_row), numbers[is_row])
@@ -153,8 +154,8 @@ class _Parser:
         ]
 
     def _numbers(self, name: str, column: Any, numbers: np.ndarray) -> np.ndarray:
-        values, unreadable = parse_numbers(column)
-        for row in np.flatnonzero(unreadable & bool(name))[:1]:
+        values = parse_numbers(column)
+        for row in np.flatnonzero(is_bad_text(column, values) & bool(name))[:1]:
             cause = f"{name} is not a number: {quote(column[row].as_py())}"
             self._first_text.setdefault(name, _refusal(self._path, numbers[row], cause))
         return values

@@ -13,6 +13,7 @@ from postsearch.core.search import Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, EXD
 from postsearch.core.tables import make_table
+from postsearch.readers.numbers import require_number
 from postsearch.readers.prospector.forms import Form, PeptideCells, read_form
 from postsearch.readers.prospector.matches import (
     CHARGE_STEP,
@@ -195,10 +196,7 @@ def _spectrum(fields: list[str]) -> dict[str, Any]:
 
 
 def _number(text: str, lowest: float = -1e30, highest: float = 1e30) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        raise ValueError(f"{quote(text)} is not a number") from None
+    value = require_number(text)
     if not lowest <= value <= highest:
         raise ValueError(f"{quote(text)} is outside the limits {lowest:g} to {highest:g}")
     return value

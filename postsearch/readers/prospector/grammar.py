@@ -10,6 +10,7 @@ from typing import NamedTuple
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED
 from postsearch.core import limits
 from postsearch.core.errors import quote
+from postsearch.readers.numbers import parse_number
 
 _NAMED_SITES = {"n-term": N_TERM, "c-term": C_TERM, "neutral loss": UNPLACED}
 _SLIP = re.compile(r"(.*)=\s*(-?\d{1,9}(?:[.,]\d{1,9})?)", re.DOTALL)
@@ -50,7 +51,7 @@ def parse_list(text: str) -> tuple[Clause, ...]:
         scored = _SLIP.fullmatch(clause.strip())
         rivals = (scored[1] if scored else clause).split("||")
         placements = tuple(chain.from_iterable(_rival(rival, budget) for rival in rivals))
-        clauses.append(Clause(placements, float(scored[2].replace(",", ".")) if scored else math.nan))
+        clauses.append(Clause(placements, parse_number(scored[2]) if scored else math.nan))
     return tuple(clauses)
 
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from postsearch.core.errors import PostsearchError, input_error, quote
+from postsearch.readers.columns import arrow_text
+from postsearch.readers.numbers import is_bad_text, parse_numbers
 
 EXPORT_AGAIN = "Export the report again from Search Compare, as a tab-delimited peptide report"
 ERROR_UNITS = ("ppm", "da", "mmu", "%")
@@ -25,8 +27,6 @@ _USED_COLUMNS = {
     "acc #", "species", "protein name", "start", "prev aa", "next aa", "mods", "variable mods", "constant mods",
     "protein mods", "rank", "p value", "score diff", "# unmat", "# pks",
 }  # fmt: skip
-_MISSING = ["", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"]
-_PLAIN_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
 _SPACED_THOUSANDS = "([0-9])[ '’\xa0\u202f]([0-9]{3})"
 _TITLE = "search name"
 
@@ -70,11 +70,10 @@ class Block:
         """NaN for an empty cell, and for a column that the report lacks."""
         if key not in self:
             return pd.Series(np.nan, index=self.cells.index)
-        texts = plain_numbers(self.text(key), whole)
-        is_missing = texts.isin(_MISSING)
-        self.require(is_missing | texts.str.fullmatch(_PLAIN_NUMBER), key, "is not a number")
-        values = texts.mask(is_missing).astype("float64")
-        is_in_range = is_missing | values.between(lowest, highest)
+        texts = arrow_text(plain_numbers(self.text(key), whole))
+        values = pd.Series(parse_numbers(texts), self.cells.index)
+        self.require(pd.Series(~is_bad_text(texts, values.to_numpy()), values.index), key, "is not a number")
+        is_in_range = values.isna() | values.between(lowest, highest)
         self.require(is_in_range, key, f"is outside the limits {lowest:g} to {highest:g}")
         if whole:
             self.require(~(values % 1 > 0), key, "is not a whole number")

@@ -1,27 +1,27 @@
 """What dta and pkl share. Both are bare numbers, so a spectrum's first line is known only by its shape and place."""
 
+import math
 import re
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, takewhile
 
 import numpy as np
 
 from postsearch.core import limits
 from postsearch.core.errors import input_error
-from postsearch.readers.spectra.patterns import SIGNED, is_filled, matches
+from postsearch.readers.numbers import SIGNED, parse_number
+from postsearch.readers.spectra.patterns import is_filled, matches
 from postsearch.readers.spectra.peak_lines import PeakLines
 
 _MOST_TITLE_ROWS = 3
 _ROWS_LOOKED_AT = 20
-_NUMBER = re.compile(SIGNED, re.IGNORECASE)
 _REMARK = r"^\x{feff}?(#|=|$)"
 
 
 def numbers_in(line: str) -> list[float]:
     """The numbers that a line starts with. A comma separates them where the line shows that it is no decimal mark."""
     gaps = r'[\s;",]+' if "." in line else r'(?:[\s;"]|,(?!\d))+'
-    cells = [cell for cell in re.split(gaps, line) if cell]
-    count = next((index for index, cell in enumerate(cells) if not _NUMBER.fullmatch(cell)), len(cells))
-    return [float(cell.replace(",", ".")) for cell in cells[:count]]
+    values = (parse_number(cell) for cell in re.split(gaps, line) if cell)
+    return list(takewhile(math.isfinite, values))
 
 
 def leading_rows(head: bytes) -> list[list[float]]:

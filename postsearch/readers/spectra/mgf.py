@@ -11,19 +11,17 @@ import pyarrow.compute as pc
 from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, take_spectra
+from postsearch.readers.numbers import SIGNED, is_bad_text, parse_integers, parse_numbers
 from postsearch.readers.source import run_name
 from postsearch.readers.spectra.activation import classify_methods
 from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, fill_missing
 from postsearch.readers.spectra.patterns import (
-    SIGNED,
     choose,
     extract,
     first_filled,
     is_filled,
     map_distinct,
     matches,
-    to_integers,
-    to_numbers,
 )
 from postsearch.readers.spectra.peak_lines import PeakLines, read_peak_lines
 from postsearch.readers.spectra.titles import describe_titles
@@ -147,22 +145,19 @@ def _normal_key(key: str) -> str:
 def _precursors(fields: _Fields) -> dict[str, Any]:
     pepmass = pc.utf8_rtrim(fields.values("PEPMASS"), ",; ")
     parts = extract(pepmass, _PEPMASS)
-    mz = first_filled(parts["mz"], parts["bare_mz"])
+    mz = parse_numbers(first_filled(parts["mz"], parts["bare_mz"]))
     has_thousands = matches(pepmass, r"^(\d+,\d+\.|\d\d?\.\d{3},\d)")
-    fields.refuse(
-        "PEPMASS",
-        (is_filled(pepmass) & ~is_filled(mz)) | has_thousands,
-        "an m/z, then at most an intensity and a charge",
-    )
+    is_damaged = is_bad_text(pepmass, mz) | has_thousands
+    fields.refuse("PEPMASS", is_damaged, "an m/z, then at most an intensity and a charge")
     beside_mz = map_distinct(first_filled(parts["charge"], parts["list"]), _single_charge)
     fields.refuse("PEPMASS", matches(beside_mz, r"\?"), "a charge such as 2+ after the intensity")
     stated = map_distinct(fields.values("CHARGE"), _single_charge)
     fields.refuse("CHARGE", matches(stated, r"\?"), "a charge such as 2+, or a list such as 2+ and 3+")
     default = map_distinct(fields.defaults("CHARGE"), lambda text: _single_charge(text).strip("?"))
     return {
-        "precursor_mz": to_numbers(mz),
-        "precursor_intensity": to_numbers(first_filled(parts["intensity"], parts["bare_intensity"])),
-        "charge": to_integers(first_filled(beside_mz, stated, default), missing=0),
+        "precursor_mz": mz,
+        "precursor_intensity": parse_numbers(first_filled(parts["intensity"], parts["bare_intensity"])),
+        "charge": parse_integers(first_filled(beside_mz, stated, default), missing=0),
     }
 
 
@@ -180,17 +175,18 @@ def _single_charge(text: str) -> str:
 def _scans(fields: _Fields) -> dict[str, Any]:
     """Scans and times may be ranges or lists; the first value stands for them."""
     time = fields.values("RTINSECONDS")
-    seconds = extract(time, rf"^(?P<first>{SIGNED}|nan)(?:\s*[-,;].*)?$")["first"]
-    fields.refuse("RTINSECONDS", is_filled(time) & ~is_filled(seconds), "a time in seconds")
+    seconds = extract(time, rf"^(?P<first>{SIGNED})(?:\s*[-,;].*)?$")["first"]
+    times = parse_numbers(seconds)
+    fields.refuse("RTINSECONDS", is_bad_text(time, times), "a time in seconds")
     scan = extract(fields.values("SCANS", "SCAN", "RAWSCANS"), r"^(?:sn|scan=)?(?P<scan>\d{1,12})(?:\D|$)")["scan"]
     level = extract(fields.values("MSLEVEL"), r"^(?:ms)?(?P<level>[1-9])$")["level"]
     parent = extract(fields.values("MASTERSCANNUMBER"), r"^(?P<scan>[1-9]\d*)$")["scan"]
     methods = fields.values("ACTIVATION", "ACTIVATIONMETHOD", "FRAGMENTATION", "FRAGMENTATIONMETHOD", "INSTRUMENT")
     return {
-        "scan": to_integers(scan),
-        "retention_time": to_numbers(seconds),
+        "scan": parse_integers(scan),
+        "retention_time": times,
         "source": map_distinct(fields.values("RAWFILE"), run_name),
-        "ms_level": to_integers(level, missing=2),
+        "ms_level": parse_integers(level, missing=2),
         "parent_id": pc.replace_substring_regex(parent, r"^(\d+)$", r"scan=\1"),
         "activation": map_distinct(methods, lambda text: classify_methods(text)[0]),
         "supplemental": map_distinct(methods, lambda text: classify_methods(text)[1]),

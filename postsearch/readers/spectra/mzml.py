@@ -13,16 +13,15 @@ import numpy as np
 from postsearch.core.errors import PostsearchError, input_error, quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, concatenate_spectra
+from postsearch.readers.numbers import require_integer, require_number
 from postsearch.readers.source import is_plain
 from postsearch.readers.spectra import mzml_terms as terms
 from postsearch.readers.spectra.xml_scans import (
     Precursor,
     Scan,
     ScanCollector,
-    number,
     require_fragment_scans,
     typed_values,
-    whole_number,
 )
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
@@ -136,7 +135,7 @@ def _collect(path: Path, blocks: Iterable[bytes] | None) -> ScanCollector:
 
 def _read_spectrum(element: Any, header: _Header, collector: ScanCollector) -> None:
     own, precursors, arrays = _sections(element, header)
-    level = whole_number(_value(own, terms.MS_LEVEL)) or (2 if precursors else 1)
+    level = require_integer(_value(own, terms.MS_LEVEL)) or (2 if precursors else 1)
     if level < 2:
         return
     # Only a scan's own reference counts: the default of a hybrid instrument is the analyzer of its MS1 scans.
@@ -145,15 +144,15 @@ def _read_spectrum(element: Any, header: _Header, collector: ScanCollector) -> N
         native_id=element.get("nativeID") or element.get("id", ""),
         ms_level=level,
         retention_time=_seconds(own.get(terms.SCAN_TIME, own.get(terms.ELUTION_TIME))),
-        scan_low=number(_value(own, terms.SCAN_LOW)),
-        scan_high=number(_value(own, terms.SCAN_HIGH)),
+        scan_low=require_number(_value(own, terms.SCAN_LOW)),
+        scan_high=require_number(_value(own, terms.SCAN_HIGH)),
         analyzer=header.analyzers.get(configuration or "", ""),
         filter=_value(own, terms.FILTER),
         title=_value(own, terms.TITLE).strip(),
         is_negative=terms.NEGATIVE_SCAN in own,
     )
     mz, intensity = (_array(arrays, kind, collector) for kind in (terms.MZ_ARRAY, terms.INTENSITY_ARRAY))
-    declared = whole_number(element.get("defaultArrayLength"))
+    declared = require_integer(element.get("defaultArrayLength"))
     collector.add(scan, [_precursor(params) for params in precursors], mz, intensity, declared)
 
 
@@ -197,28 +196,28 @@ def _seconds(param: Any) -> float:
         return math.nan
     unit = terms.SECONDS_PER_UNIT.get(param.get("unitAccession"))
     unit = unit or terms.SECONDS_PER_UNIT.get(param.get("unitName", "").lower().removesuffix("s"), math.nan)
-    return number(param.get("value")) * unit
+    return require_number(param.get("value")) * unit
 
 
 def _precursor(params: Params) -> Precursor:
-    isolation_mz = number(_value(params, terms.ISOLATION_MZ))
+    isolation_mz = require_number(_value(params, terms.ISOLATION_MZ))
     return Precursor(
-        mz=number(_value(params, terms.SELECTED_MZ) or _value(params, terms.OLD_SELECTED_MZ)),
+        mz=require_number(_value(params, terms.SELECTED_MZ) or _value(params, terms.OLD_SELECTED_MZ)),
         isolation_mz=isolation_mz if isolation_mz > 0 else math.nan,
         charge=_charge(params),
-        intensity=number(_value(params, terms.PEAK_INTENSITY)),
+        intensity=require_number(_value(params, terms.PEAK_INTENSITY)),
         parent_id=params["precursor"].get("spectrumRef", ""),
         methods=" ".join(terms.METHODS[accession] for accession in params if accession in terms.METHODS),
-        level=whole_number(_value(params, "ms level") or _value(params, terms.MS_LEVEL)),
+        level=require_integer(_value(params, "ms level") or _value(params, terms.MS_LEVEL)),
     )
 
 
 def _charge(params: Params) -> int:
     if terms.CHARGE in params or terms.POSSIBLE_CHARGE not in params:
-        return whole_number(_value(params, terms.CHARGE))
+        return require_integer(_value(params, terms.CHARGE))
     siblings = params[terms.POSSIBLE_CHARGE].getparent()
     possible = {param.get("value") for param in siblings if param.get("accession") == terms.POSSIBLE_CHARGE}
-    return whole_number(possible.pop()) if len(possible) == 1 else 0
+    return require_integer(possible.pop()) if len(possible) == 1 else 0
 
 
 def _array(arrays: list[Params], kind: str, collector: ScanCollector) -> np.ndarray:

@@ -10,14 +10,13 @@ import numpy as np
 from postsearch.core.errors import quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
+from postsearch.readers.numbers import require_integer, require_number
 from postsearch.readers.spectra.xml_scans import (
     Precursor,
     Scan,
     ScanCollector,
-    number,
     require_fragment_scans,
     typed_values,
-    whole_number,
 )
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
@@ -48,33 +47,33 @@ def _enclosing_scan(element: Any) -> Any:
 
 def _read_scan(element: Any, collector: ScanCollector) -> None:
     precursors = [_precursor(child, element) for child in element.iterchildren("{*}precursorMz")]
-    level = whole_number(element.get("msLevel")) or (2 if precursors else 1)
+    level = require_integer(element.get("msLevel")) or (2 if precursors else 1)
     if level < 2:
         return
     scan = Scan(
         native_id=_native_id(element.get("num")),
         ms_level=level,
         retention_time=_seconds(element.get("retentionTime")),
-        scan_low=number(element.get("startMz")),
-        scan_high=number(element.get("endMz")),
+        scan_low=require_number(element.get("startMz")),
+        scan_high=require_number(element.get("endMz")),
         analyzer="",
         filter=element.get("filterLine", ""),
         is_negative=element.get("polarity") == "-",
     )
-    collector.add(scan, precursors, *_peaks(element, collector), whole_number(element.get("peaksCount")))
+    collector.add(scan, precursors, *_peaks(element, collector), require_integer(element.get("peaksCount")))
 
 
 def _native_id(scan_number: str | None) -> str:
-    return f"scan={whole_number(scan_number)}" if scan_number else ""
+    return f"scan={require_integer(scan_number)}" if scan_number else ""
 
 
 def _precursor(element: Any, scan: Any) -> Precursor:
     parent = _enclosing_scan(scan)
     possible = element.get("possibleCharges", "")
     return Precursor(
-        mz=number(element.text),
-        charge=whole_number(element.get("precursorCharge") or (possible if possible.isdigit() else "")),
-        intensity=number(element.get("precursorIntensity")),
+        mz=require_number(element.text),
+        charge=require_integer(element.get("precursorCharge") or (possible if possible.isdigit() else "")),
+        intensity=require_number(element.get("precursorIntensity")),
         parent_id=_native_id(element.get("precursorScanNum") or (None if parent is None else parent.get("num"))),
         methods=element.get("activationMethod") or scan.get("activationMethod", ""),
     )
@@ -85,9 +84,9 @@ def _seconds(duration: str | None) -> float:
         return math.nan
     match = _DURATION.fullmatch(duration)
     if match is None:
-        return number(duration)
+        return require_number(duration)
     parts = zip(match.groups()[1:], _SECONDS_PER_PART, strict=True)
-    return math.nan if match[1] else sum(number(part) * unit for part, unit in parts if part)
+    return math.nan if match[1] else sum(require_number(part) * unit for part, unit in parts if part)
 
 
 def _peaks(scan: Any, collector: ScanCollector) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Regular expressions and number parsing over whole columns of text."""
+"""Regular expressions over whole columns of text."""
 
 from typing import Any
 
@@ -7,9 +7,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from postsearch.readers.columns import arrow_text
-
-DECIMAL = r"\d+(?:[.,]\d*)?"
-SIGNED = rf"[+-]?(?:{DECIMAL}|[.,]\d+)(?:e[+-]?\d+)?"
 
 
 def as_strings(values: Any) -> Any:
@@ -40,17 +37,6 @@ def first_filled(*columns: Any) -> Any:
     for column in reversed(columns[:-1]):
         result = choose(is_filled(column), column, result)
     return result
-
-
-def to_numbers(strings: Any) -> np.ndarray:
-    """Text that matched DECIMAL or SIGNED as numbers; NaN where it is empty."""
-    text = choose(is_filled(strings), pc.replace_substring(strings, ",", "."), "nan")
-    return np.array(text.cast(pa.float64()))
-
-
-def to_integers(strings: Any, missing: int = -1) -> np.ndarray:
-    """Runs of at most 15 digits as numbers."""
-    return np.nan_to_num(to_numbers(strings), nan=missing).astype(np.int64)
 
 
 def map_distinct(strings: Any, function: Any) -> Any:

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from postsearch.core.spectra import SPECTRUM_SCHEMA
 from postsearch.core.tables import make_table
+from postsearch.readers.numbers import DECIMAL, parse_integers, parse_numbers
 from postsearch.readers.source import run_name
 from postsearch.readers.spectra.activation import METHOD_WORDS, classify_methods
 from postsearch.readers.spectra.patterns import (
-    DECIMAL,
     as_strings,
     choose,
     extract,
@@ -19,8 +19,6 @@ from postsearch.readers.spectra.patterns import (
     is_filled,
     map_distinct,
     matches,
-    to_integers,
-    to_numbers,
 )
 
 _SEQUEST_NAME = r"^\s*(?P<run>.*?)\.(?P<first>\d{1,9})\.(?P<last>\d{1,9})(?P<charge>\.\d{0,3})?(?:\.dta|\.out)?(?:\s|$)"
@@ -62,7 +60,7 @@ def describe_titles(titles: Any) -> pd.DataFrame:
 
 def charges_in_names(names: Any) -> np.ndarray:
     """The z of `run.first.last.z`, else 0."""
-    return to_integers(pc.utf8_ltrim(extract(as_strings(names), _SEQUEST_NAME)["charge"], "."), missing=0)
+    return parse_integers(pc.utf8_ltrim(extract(as_strings(names), _SEQUEST_NAME)["charge"], "."), missing=0)
 
 
 def is_reporter_range(low: Any, high: Any, isolated_mz: Any) -> np.ndarray:
@@ -73,9 +71,9 @@ def is_reporter_range(low: Any, high: Any, isolated_mz: Any) -> np.ndarray:
 def _identity(strings: Any) -> dict[str, Any]:
     """A stated scan or file wins over the dotted name, whose number may be a position."""
     name = extract(strings, _SEQUEST_NAME)
-    first, last = to_integers(name["first"]), to_integers(name["last"])
+    first, last = parse_integers(name["first"]), parse_integers(name["last"])
     is_name = (first >= 0) & np.where(is_filled(name["charge"]), last >= first, last == first)
-    stated = to_integers(first_filled(*extract(strings, _STATED_SCAN).values()))
+    stated = parse_integers(first_filled(*extract(strings, _STATED_SCAN).values()))
     source = first_filled(*extract(strings, _RAW_FILE).values(), choose(is_name, name["run"]))
     return {
         "scan": np.where(stated >= 0, stated, np.where(is_name, first, -1)),
@@ -85,20 +83,20 @@ def _identity(strings: Any) -> dict[str, Any]:
 
 
 def _retention_time(strings: Any) -> np.ndarray:
-    seconds = to_numbers(extract(strings, rf"RTINSECONDS[=:]\s*(?P<seconds>{DECIMAL})")["seconds"])
-    return np.where(np.isnan(seconds), 60 * to_numbers(first_filled(*extract(strings, _MINUTES).values())), seconds)
+    seconds = parse_numbers(extract(strings, rf"RTINSECONDS[=:]\s*(?P<seconds>{DECIMAL})")["seconds"])
+    return np.where(np.isnan(seconds), 60 * parse_numbers(first_filled(*extract(strings, _MINUTES).values())), seconds)
 
 
 def _acquisition(strings: Any) -> dict[str, Any]:
     found = extract(strings, _FILTER)
-    level = to_integers(found["level"], missing=2)
+    level = parse_integers(found["level"], missing=2)
     first_mz, last_mz, methods = _stages(found["stages"])
     has_filter = is_filled(found["stages"])
     # Filters of the oldest instruments name no method: they had only CID.
     methods = choose(has_filter & ~matches(methods, "[a-z]"), "cid", methods)
     methods = choose(has_filter, methods, _method_word(strings, ~has_filter))
     methods = _joined(methods, choose(has_filter & matches(strings, r"\bsa\s.*\bms\d"), "+sa"))
-    low, high = to_numbers(found["low"]), to_numbers(found["high"])
+    low, high = parse_numbers(found["low"]), parse_numbers(found["high"])
     is_harsh = (low < _REPORTER_RANGE[0]) & matches(methods, _REPORTER_ENERGY)
     is_reporter_scan = is_harsh | is_reporter_range(low, high, last_mz) | matches(strings, r"\bsps\s")
     return {
@@ -119,7 +117,7 @@ def _stages(stages: Any) -> tuple[np.ndarray, np.ndarray, Any]:
     steps = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(stages))
     offsets = steps.offsets.to_numpy()
     parts = extract(steps.flatten(), r"^(?P<mz>[^@]*)(?P<methods>.*)")
-    mz = to_numbers(parts["mz"])
+    mz = parse_numbers(parts["mz"])
     first, last = offsets[:-1], offsets[1:] - 1
     before = np.maximum(last - 1, first)
     earlier = parts["methods"].take(before)

@@ -49,26 +49,6 @@ class Scan(NamedTuple):
     is_negative: bool = False
 
 
-def number(text: str | None) -> float:
-    """NaN for nothing; ValueError for what is not a number."""
-    if not text or text.isspace():
-        return math.nan
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise ValueError(f"{quote(text)} stands where a number belongs") from None
-
-
-def whole_number(text: str | None) -> int:
-    """0 for nothing."""
-    value = number(text)
-    if math.isnan(value):
-        return 0
-    if not value.is_integer() or abs(value) > 2**53:
-        raise ValueError(f"{quote(text)} stands where a whole number belongs")
-    return int(value)
-
-
 def typed_values(data: bytes, dtype: str) -> np.ndarray:
     if len(data) % np.dtype(dtype).itemsize:
         raise ValueError("a peak array does not hold a whole number of values")

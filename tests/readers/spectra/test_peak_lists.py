@@ -152,7 +152,7 @@ def test_doubtful_precursors_are_warned_about(tmp_path):
         (mgf("100.5 7", "200.5 1,250"), "point on line 2 and a comma on line 3, so it is ambiguous"),
         (mgf("PEPMASS=1,234.5"), "line 2: 'PEPMASS=1,234.5' does not hold"),
         (mgf("PEPMASS=1.234,5"), "line 2: 'PEPMASS=1.234,5' does not hold"),
-        (mgf("RTINSECONDS=1e999"), "line 1: .* is infinite"),
+        (mgf("RTINSECONDS=1e999"), "line 2: .* does not hold a time"),
         (mgf("PEPMASS=many"), "line 2: .* does not hold an m/z"),
         (mgf("CHARGE=two"), "line 2: .* does not hold a charge"),
         (mgf("CHARGE=201+"), "limit of 200"),

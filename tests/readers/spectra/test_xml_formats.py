@@ -138,7 +138,7 @@ def test_numpress_agrees_with_the_reference_library(size):
     ("parts", "message"),
     [
         ({"level": 1}, "holds no MS2 spectra"),
-        ({"level": "two"}, "spectrum 'scan=1': 'two' stands where a number belongs"),
+        ({"level": "two"}, "spectrum 'scan=1': 'two' is not a number"),
         ({"length": 4}, "declares 4 peaks but has 3"),
         ({"arrays": plain_arrays(intensity=INTENSITY[:2])}, "3 m/z and 2 intensities"),
         ({"arrays": plain_arrays(mz=MZ * np.nan)}, "m/z lies outside"),
