@@ -17,7 +17,8 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="an output folder; its report is written again")
     path = parser.parse_args().folder
     # By the time that a run writes its report, it has loaded the other stages, Unimod and the precursors.
-    importlib.import_module("postsearch.commands.output")
+    importlib.import_module("postsearch.results.writing")
+    importlib.import_module("postsearch.leads.output")
     entry_named("Phospho")
     folder = OutputFolder(path)
     precursors = len(folder.precursors)
@@ -25,7 +26,7 @@ def main() -> None:
     importlib.import_module("postsearch.report.page").write_report(folder)
     seconds = time.process_time() - start
     megabytes = (path / "report.html").stat().st_size / 1e6
-    print(f"{precursors:,} precursors, {folder.summary['counts']['hits']:,} hits: {seconds:.2f} s, {megabytes:.1f} MB")
+    print(f"{precursors:,} precursors, {folder.summary.counts.hits:,} hits: {seconds:.2f} s, {megabytes:.1f} MB")
 
 
 if __name__ == "__main__":

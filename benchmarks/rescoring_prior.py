@@ -16,7 +16,6 @@ from postsearch.confidence.rescoring.features import Features
 from postsearch.confidence.rescoring.learning import choose_examples
 from postsearch.confidence.rescoring.logistic import Labelled, Prior, fit_log_odds
 from postsearch.confidence.rescoring.model import Model, linear_model
-from postsearch.core.search import SearchInfo
 from postsearch.evidence.matching import SCAN_COLUMNS
 from postsearch.results.folder import OutputFolder
 
@@ -68,7 +67,7 @@ def load_run(path: Path) -> TrainingRun:
         postsearch.run(path, out=Path(temporary, "out"), score="engine", quiet=True)
         folder = OutputFolder(Path(temporary, "out"))
         hits = folder.hits([*rescoring.wanted_columns(folder.hit_columns), "left_out"])
-    searches = [SearchInfo.model_validate(search) for search in folder.summary["searches"]]
+    searches = folder.summary.searches
     hits["eligible"] = hits["left_out"] == ""
     return Features(hits, searches), Features(hits.drop(columns=[*SCAN_COLUMNS, "delta_cn"], errors="ignore"), searches)
 

@@ -9,27 +9,21 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from postsearch.commands import run as pipeline
-from postsearch.core.columns import PRECURSOR_COLUMNS, PSM_COLUMNS, with_empty_cells
+from postsearch.commands.run import run_experiment
 from postsearch.core.errors import PostsearchError
 from postsearch.core.search import hits_with_queries
 from postsearch.core.settings.loading import load_settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.storage import to_arrow
+from postsearch.leads.reading import read_leads
 from postsearch.readers import formats
-from postsearch.results.folder import HITS, STORED_PRECURSORS, OutputFolder, psm_order
+from postsearch.results.columns import PRECURSOR_COLUMNS, PSM_COLUMNS, READ_COLUMNS, with_empty_cells
+from postsearch.results.folder import HITS, STORED_PRECURSORS, OutputFolder, psm_view
 
 FilePath = str | os.PathLike[str]
 
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
-_READ_COLUMNS = (
-    *("run", "query", "spectrum", "scan", "charge", "precursor_mz", "retention_time"),
-    *("sequence", "peptidoform", "calc_mass", "proteins", "is_decoy"),
-    *("engine", "engine_rank", "engine_score", "engine_expect", "engine_significant", "error_tolerant"),
-    "mass_mismatch",
-)
 
 
 @dataclass(frozen=True)
@@ -60,14 +54,14 @@ def run(inputs: FilePath | Iterable[FilePath], out: FilePath | None = None, **op
     settings = load_settings(**options)
     with tempfile.TemporaryDirectory(prefix="postsearch-", ignore_cleanup_errors=True) as temporary:
         folder = Path(temporary, "out") if out is None else Path(out)
-        pipeline.run(paths, folder, settings)
+        run_experiment(paths, folder, settings)
         return _load(OutputFolder(folder), None if out is None else folder)
 
 
 def read_results(path: FilePath, **options: Any) -> pd.DataFrame:
     """Every hit of one result file, with the columns of `hits.parquet` that need no spectrum."""
     searches = formats.read_searches(Path(path), load_settings(**options))
-    tables = [hits_with_queries(s).assign(run=s.info.run, engine=s.info.engine)[list(_READ_COLUMNS)] for s in searches]
+    tables = [hits_with_queries(s).assign(run=s.info.run, engine=s.info.engine)[list(READ_COLUMNS)] for s in searches]
     hits = _frame(with_empty_cells(to_arrow(pd.concat(tables, ignore_index=True))))
     hits.attrs["warnings"] = list(dict.fromkeys(warning for search in searches for warning in search.info.warnings))
     return hits
@@ -79,24 +73,20 @@ def read_spectra(path: FilePath) -> Spectra:
 
 
 def _load(folder: OutputFolder, out: Path | None) -> Result:
-    precursors = _frame(pq.read_table(folder.path / STORED_PRECURSORS, columns=[*PRECURSOR_COLUMNS, "hit_scan"]))
-    psms = precursors.iloc[psm_order(precursors["accepted"], precursors["score"])].reset_index(drop=True)
-    tables = {stem: folder.table(stem) for stem in ("peptides", "proteins", "rank_table", "thresholds", "leads")}
+    precursors = folder.parquet(STORED_PRECURSORS, [*PRECURSOR_COLUMNS, "hit_scan"])
     return Result(
-        psms=_tightened(psms.assign(scan=psms["hit_scan"])[list(PSM_COLUMNS)]),
-        precursors=precursors[list(PRECURSOR_COLUMNS)],
-        hits=_frame(pq.read_table(folder.path / HITS)),
-        summary=folder.summary,
+        psms=_frame(psm_view(precursors).select(PSM_COLUMNS)),
+        precursors=_frame(precursors.select(PRECURSOR_COLUMNS)),
+        hits=_frame(folder.parquet(HITS)),
+        leads=read_leads(folder),
+        summary=folder.summary.model_dump(),
         out=out,
-        **{stem: pd.DataFrame() if table is None else table for stem, table in tables.items()},
+        **{stem: folder.table(stem) for stem in ("peptides", "proteins", "rank_table", "thresholds")},
     )
 
 
 def _frame(table: pa.Table) -> pd.DataFrame:
-    return _tightened(table.to_pandas(types_mapper=_NULLABLE.get))
-
-
-def _tightened(frame: pd.DataFrame) -> pd.DataFrame:
-    """Plain integers and flags wherever a column has no gap."""
+    """Plain integers and flags wherever a column has no gap, and pandas' nullable ones elsewhere."""
+    frame = table.to_pandas(types_mapper=_NULLABLE.get)
     complete = [name for name, column in frame.items() if column.dtype in _NULLABLE.values() and not column.hasnans]
     return frame.astype({name: frame[name].dtype.numpy_dtype for name in complete})

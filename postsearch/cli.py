@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from postsearch.core.errors import PostsearchError
+from postsearch.core.export_formats import EXPORT_FORMATS
 from postsearch.core.version import __version__
 
 app = typer.Typer(
@@ -42,7 +43,7 @@ FragmentTolerance = Annotated[Text, _option("20ppm|0.5Da", "[default: from the s
 Activation = Annotated[Text, _option("METHOD", "For unlabelled scans: CAD, ExD, or alternating CAD,ExD or ExD,CAD.")]
 EngineScore = Annotated[Text, _option("NAME", "The score to use, for an engine that postsearch does not know.")]
 LowerIsBetter = Annotated[bool | None, _option("", "That score is better when lower.", "--lower-is-better")]
-Export = Annotated[Text, _option("FORMATS", "Any of mzid,mztab,pin,ssl,xlsx.")]
+Export = Annotated[Text, _option("FORMATS", f"Any of {','.join(EXPORT_FORMATS)}.")]
 Jobs = Annotated[int | None, _option("N", "Local workers. [default: all cores]")]
 Seed = Annotated[int | None, _option("N", "Breaks ties and draws folds. [default: 1]")]
 Quiet = Annotated[bool | None, _option("", "Print only warnings and errors.", "--quiet", "-q")]
@@ -93,9 +94,9 @@ def run(
 ) -> None:
     """Validate search results."""
     settings = _settings(locals())
-    from postsearch.commands import run as pipeline
+    from postsearch.commands.run import run_experiment
 
-    pipeline.run(inputs, out, settings)
+    run_experiment(inputs, out, settings)
     _print_closing(out, settings.quiet)
 
 
@@ -131,11 +132,11 @@ def triage(
 ) -> None:
     """Judge spectra before any search, and write peak lists to search."""
     settings = _settings(locals())
-    from postsearch.commands.console import triage_text
     from postsearch.commands.triage import triage
+    from postsearch.report.console import triage_text
 
     summary = triage(inputs, out, settings)
-    _print_warnings(summary)
+    _print_warnings(summary.warnings)
     if not settings.quiet:
         print(triage_text(summary, out))
 
@@ -148,10 +149,10 @@ def compare(
 ) -> None:
     """Show how the lists of several engines or settings overlap."""
     from postsearch.commands.compare import compare
-    from postsearch.commands.console import compare_text
+    from postsearch.report.console import compare_text
 
     summary = compare(folders, out)
-    _print_warnings(summary)
+    _print_warnings(summary.warnings)
     if not quiet:
         print(compare_text(summary, out))
 
@@ -185,7 +186,7 @@ def plot(
     """Draw one precursor's annotated spectra."""
     if (scan is None) == (query is None):
         raise PostsearchError("Say which precursor to draw, with either --scan N or --query N.")
-    from postsearch.report.spectrum_figure import plot_precursor
+    from postsearch.commands.plot import plot_precursor
     from postsearch.results.folder import OutputFolder
 
     target = out or Path(f"scan-{scan}.svg" if query is None else f"query-{query}.svg")
@@ -200,15 +201,15 @@ def _settings(arguments: dict[str, Any]) -> Any:
 
 
 def _print_closing(out: Path, quiet: bool) -> None:
-    from postsearch.commands.console import closing_text
+    from postsearch.report.console import closing_text
     from postsearch.results.folder import OutputFolder
 
     if not quiet:
         print(closing_text(OutputFolder(out)))
 
 
-def _print_warnings(summary: dict[str, Any]) -> None:
-    for warning in summary["warnings"]:
+def _print_warnings(warnings: list[str]) -> None:
+    for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 
 

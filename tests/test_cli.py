@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 import postsearch
-from postsearch.core.columns import SHARED_COLUMNS
-from postsearch.results import staging as folder
+from postsearch.results import staging
+from postsearch.results.columns import SHARED_COLUMNS
 from tests.commands.files import command, read_tsv, write_run
 
 
@@ -60,7 +60,7 @@ def test_the_python_interface_returns_the_same_tables(paired, tmp_path, monkeypa
 
 @pytest.mark.skipif(sys.platform != "linux", reason="lists memory maps; on Windows the rename itself is the check")
 def test_no_file_is_open_when_the_folder_is_renamed_as_windows_demands(paired, tmp_path, monkeypatch):
-    held, swap = [], folder._swap
+    held, swap = [], staging._swap
 
     def note_open_files(*folders):
         process = psutil.Process()
@@ -69,7 +69,7 @@ def test_no_file_is_open_when_the_folder_is_renamed_as_windows_demands(paired, t
         )
         swap(*folders)
 
-    monkeypatch.setattr(folder, "_swap", note_open_files)
+    monkeypatch.setattr(staging, "_swap", note_open_files)
     postsearch.run(paired, tmp_path / "out", export="mzid,mztab,pin,ssl,xlsx", cache_dir=tmp_path / "cache", quiet=True)
     assert held == [[]]
 

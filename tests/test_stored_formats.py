@@ -20,8 +20,8 @@ def test_an_output_folder_opens_with_its_tables_settings_and_peaks(stored):
     folder = OutputFolder(stored / "output")
     assert folder.psms["peptidoform"].tolist() == read_tsv(folder.path / "psms.tsv")["peptidoform"].tolist() != []
     assert (folder.settings.fdr, folder.settings.linking.pair_scans) == (0.5, 4)
-    assert len(folder.hits()) == folder.summary["counts"]["hits"]
-    assert len(folder.spectra(range(6))) == folder.summary["counts"]["spectra"]
+    assert len(folder.hits()) == folder.summary.counts.hits
+    assert len(folder.spectra(range(6))) == folder.summary.counts.spectra
     write_report(folder)
     assert "5 PSMs" in (folder.path / "report.html").read_text(encoding="utf-8")
     assert command("plot", folder.path, "--scan", 14, "--out", stored / "scan.svg") == 0

@@ -4,14 +4,12 @@ python -m benchmarks.speed WORK [--parts PART...] [--sizes N...] [--kinds real p
 """
 
 import argparse
-import json
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from benchmarks.mokapot_peer import VERSION, run_mokapot
 from benchmarks.speed.measuring import Measured, measure_python
@@ -21,6 +19,7 @@ from postsearch.core.settings import Settings
 from postsearch.evidence import tags
 from postsearch.linking.link import link_run
 from postsearch.readers.formats import read_searches
+from postsearch.results.summary import ExperimentSummary, load_summary
 from postsearch.simulate import Design, simulate
 
 DEFAULT_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
@@ -34,17 +33,17 @@ REPEATS = 3
 Options = argparse.Namespace
 
 
-def run_postsearch(source: Path, options: Options) -> tuple[Measured, dict[str, Any]]:
+def run_postsearch(source: Path, options: Options) -> tuple[Measured, ExperimentSummary]:
     out = options.work / "postsearch-out"
     jobs = ("--jobs", str(options.jobs)) if options.jobs else ()
     measured = measure_python("-m", "postsearch", "run", source, "--out", out, "--no-cache", "--quiet", *jobs)
-    return measured, json.loads((out / "summary.json").read_text(encoding="utf-8"))
+    return measured, load_summary(out)
 
 
-def print_run(measured: Measured, summary: dict[str, Any]) -> None:
-    counts = (f"{summary['counts'][name]:,} {name}" for name in ("spectra", "pairs", "hits", "psms", "peptides"))
+def print_run(measured: Measured, summary: ExperimentSummary) -> None:
+    counts = (f"{getattr(summary.counts, name):,} {name}" for name in ("spectra", "pairs", "hits", "psms", "peptides"))
     print(f"  postsearch: {measured}; {', '.join(counts)}")
-    stages = {**summary["timings"], "Start-up and the rest": measured.seconds - sum(summary["timings"].values())}
+    stages = {**summary.timings, "Start-up and the rest": measured.seconds - sum(summary.timings.values())}
     for stage, seconds in stages.items():
         print(f"    {seconds:7.1f} s  {stage}")
 
@@ -88,7 +87,7 @@ def measure_pin(options: Options) -> None:
 def measure_dat(options: Options) -> None:
     dat = options.data / "mascot" / "peptizer_F015264.dat"
     measured, summary = min((run_postsearch(dat, options) for _ in range(REPEATS)), key=lambda run: run[0])
-    print(f"{dat.name}, {summary['counts']['queries']:,} queries, best of {REPEATS}")
+    print(f"{dat.name}, {summary.counts.queries:,} queries, best of {REPEATS}")
     print_run(measured, summary)
 
 

@@ -3,19 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from postsearch.chemistry.modifications import decode
-from postsearch.commands.same_spectra import number_spectra
-from postsearch.core.columns import with_empty_cells
 from postsearch.core.errors import PostsearchError, input_error
+from postsearch.core.phrases import percent
 from postsearch.core.storage import to_arrow
 from postsearch.report.compare import write_overlap_plot
+from postsearch.results.columns import with_empty_cells
 from postsearch.results.folder import OutputFolder
+from postsearch.results.same_spectra import number_spectra
 from postsearch.results.staging import check_output, staged_output, write_summary
+from postsearch.results.summary import ComparedFolder, CompareSummary, OverlapCounts
 from postsearch.results.tsv import write_tsv
 
 _DESCRIBED_BY = ["run", "spectrum", "scan", "charge", "precursor_mz", "peptidoform"]
@@ -23,7 +25,7 @@ _OWN_COLUMNS = {*_DESCRIBED_BY, "combination", "agreeing", "spectra", "disputed"
 _SAME_MASS = 0.02
 
 
-def compare(folders: list[Path], out: Path) -> dict[str, Any]:
+def compare(folders: list[Path], out: Path) -> CompareSummary:
     """Write the overlap tables and their plot into `out`, and return the summary."""
     paths = _checked(folders, out)
     outputs, names = [OutputFolder(path) for path in paths], _names(paths)
@@ -36,21 +38,21 @@ def compare(folders: list[Path], out: Path) -> dict[str, Any]:
         .rename(columns={"any": "spectra"})[::-1],
         "overlap_by_charge": _counts_by("charge", found, names),
     }
-    summary = {
-        "folders": [_describe(*entry, found) for entry in zip(names, outputs, strict=True)],
-        "counts": {
-            "identifications": len(found),
-            "in_all": int((found["agreeing"] == len(names)).sum()),
-            "disputed_spectra": int(found["number"][found["disputed"]].nunique()),
-        },
-        "warnings": list(_warnings(names, outputs, numbers)),
-    }
+    summary = CompareSummary(
+        folders=[_describe(*entry, found) for entry in zip(names, outputs, strict=True)],
+        counts=OverlapCounts(
+            identifications=len(found),
+            in_all=int((found["agreeing"] == len(names)).sum()),
+            disputed_spectra=int(found["number"][found["disputed"]].nunique()),
+        ),
+        warnings=list(_warnings(names, outputs, numbers)),
+    )
     with staged_output(out) as staging:
         for stem, table in tables.items():
             write_tsv(staging / f"{stem}.tsv", table)
-        write_tsv(staging / "identifications.tsv", with_empty_cells(to_arrow(found.drop(columns="number"))))
+        write_tsv(staging / "identifications.tsv", _as_written(found))
         write_overlap_plot(staging / "overlap.svg", tables["overlap_by_combination"], tables["overlap_by_charge"])
-        write_summary(staging, "compare", summary)
+        write_summary(staging, summary)
     return summary
 
 
@@ -98,6 +100,14 @@ def _identifications(outputs: list[OutputFolder], numbers: list[np.ndarray], nam
     return found.join(pd.DataFrame(accepted_by, columns=names))
 
 
+def _as_written(found: pd.DataFrame) -> pa.Table:
+    """A folder may bear the name of any column of a hit, so only the describing columns get empty cells."""
+    table = with_empty_cells(to_arrow(found[_DESCRIBED_BY]))
+    for name in found.columns.drop([*_DESCRIBED_BY, "number"]):
+        table = table.append_column(name, pa.array(found[name]))
+    return table
+
+
 def _by_combination(found: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Baker's Table III: the spectra that exactly these folders agree on."""
     table = found.groupby(["agreeing", *names]).size().rename("spectra").reset_index()
@@ -112,23 +122,23 @@ def _counts_by(column: str, found: pd.DataFrame, names: list[str]) -> pd.DataFra
     return flags.groupby(column)[["any", "all", *names]].sum().reset_index()
 
 
-def _describe(name: str, output: OutputFolder, found: pd.DataFrame) -> dict[str, Any]:
-    return {
-        "name": name,
-        "path": str(output.path),
-        "engines": sorted({search["engine"] for search in output.summary["searches"]}),
-        "score": output.summary["confidence"]["score"],
-        "fdr": output.summary["confidence"]["fdr"],
-        "psms": len(output.psms),
-        "alone": int((found[name] & (found["agreeing"] == 1)).sum()),
-    }
+def _describe(name: str, output: OutputFolder, found: pd.DataFrame) -> ComparedFolder:
+    return ComparedFolder(
+        name=name,
+        path=str(output.path),
+        engines=sorted({search.engine for search in output.summary.searches}),
+        score=output.summary.confidence.score,
+        fdr=output.summary.confidence.fdr,
+        psms=len(output.psms),
+        alone=int((found[name] & (found["agreeing"] == 1)).sum()),
+    )
 
 
 def _warnings(names: list[str], outputs: list[OutputFolder], numbers: list[np.ndarray]) -> Iterator[str]:
-    levels = [output.summary["confidence"]["fdr"] for output in outputs]
+    levels = [output.summary.confidence.fdr for output in outputs]
     if len(set(levels)) > 1:
         listed = (
-            f"{name} {f'at {100 * level:g}%' if level else 'without an FDR'}"
+            f"{name} {f'at {percent(level)}' if level else 'without an FDR'}"
             for name, level in zip(names, levels, strict=True)
         )
         yield f"The lists were not cut alike ({', '.join(listed)}), so a longer one need not be a better one."

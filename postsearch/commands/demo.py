@@ -1,29 +1,30 @@
-"""The demo: simulated files through the ordinary run, and kept beside its output."""
+"""`postsearch demo`: an ordinary run on simulated files, which are kept in its output folder."""
 
 import shutil
 import tempfile
 from pathlib import Path
-from typing import Any
 
-from postsearch.commands import run as pipeline
+from postsearch.commands.run import run_experiment
 from postsearch.core.settings import Settings
 from postsearch.execution.progress import Progress
+from postsearch.results.folder import OutputFolder
 from postsearch.results.staging import check_output
 from postsearch.simulate.demo import write_demo
 
 INPUT_FOLDER = "simulated-input"
 
 
-def run_demo(out: Path, settings: Settings) -> dict[str, Any]:
+def run_demo(out: Path, settings: Settings) -> None:
     check_output(out)
     progress = Progress(settings.quiet)
     with tempfile.TemporaryDirectory(prefix="postsearch-", ignore_cleanup_errors=True) as temporary:
         with progress.step("Simulating"):
             inputs = write_demo(Path(temporary), settings.seed)
 
-        def keep_inputs(staging: Path, summary: dict[str, Any]) -> None:
-            shutil.copytree(temporary, staging / INPUT_FOLDER)
-            for described in summary["inputs"]:
-                described["path"] = str(out / INPUT_FOLDER / Path(described["path"]).name)
+        def keep_inputs(folder: OutputFolder) -> None:
+            shutil.copytree(temporary, folder.path / INPUT_FOLDER)
+            folder.summary.command = "demo"
+            for file in folder.summary.inputs:
+                file.path = str(out / INPUT_FOLDER / Path(file.path).name)
 
-        return pipeline.run(inputs, out, settings, progress, "demo", keep_inputs)
+        run_experiment(inputs, out, settings, progress, keep_inputs)

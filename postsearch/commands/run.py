@@ -1,12 +1,10 @@
-"""The stages of a run, in order."""
+"""`postsearch run`: the stages in order."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from postsearch.commands.output import summarise, write_derived_tables, write_tables
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
 from postsearch.execution.aside import imported_aside
@@ -17,23 +15,24 @@ from postsearch.exports import write_exports
 from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.planning import files_used, plan_runs
 from postsearch.inputs.reading import Library
+from postsearch.leads.output import write_leads
 from postsearch.pipeline.experiment import Experiment, judge, slow_imports
 from postsearch.pipeline.per_run import evaluate_runs
 from postsearch.readers import fasta
 from postsearch.report.page import write_report
 from postsearch.results.folder import OutputFolder
 from postsearch.results.staging import check_output, staged_output, write_summary
+from postsearch.results.writing import summarise, write_derived_files, write_tables
 
 
-def run(
+def run_experiment(
     paths: Sequence[Path],
     out: Path,
     settings: Settings,
     progress: Progress | None = None,
-    command: str = "run",
-    add_files: Callable[[Path, dict[str, Any]], None] | None = None,
-) -> dict[str, Any]:
-    """Validate the inputs into `out` and return the summary. `add_files` may add to the folder and the summary."""
+    add_files: Callable[[OutputFolder], None] | None = None,
+) -> None:
+    """Validate the inputs into `out`. `add_files` may add to the folder and its summary before the exports."""
     progress = progress or Progress(settings.quiet)
     check_output(out)
     inputs = gather_inputs(paths, settings)
@@ -49,23 +48,22 @@ def run(
         with using_threads(workers.jobs), threadpool_limits(1):
             with progress.step("Validating"):
                 validation = judge(experiment, settings)
-            summary = summarise(experiment, validation, files, inputs.warnings, settings)
-            summary["cache"] = {"files_reused": library.reused, "runs_reused": sum(r.reused for r in experiment.runs)}
+            summary = summarise(experiment, validation, files, inputs.warnings, library.reused, settings)
 
             with staged_output(out, [path for file in files for path in file.paths]) as staging:
+                folder = OutputFolder(staging, summary)
                 with progress.step("Writing the tables"):
-                    write_tables(staging, experiment, validation, proteins, settings)
-                    del validation
+                    write_tables(staging, experiment, validation, proteins)
+                    del validation  # from here on the folder is read back, and would be in memory twice
+                    write_derived_files(folder)
+                    summary.counts.leads = write_leads(folder, proteins)
                     if add_files:
-                        add_files(staging, summary)
-                    write_summary(staging, command, summary)
-                    folder = OutputFolder(staging)
-                    write_derived_tables(folder, proteins)
-                    write_exports(folder, settings.export)
+                        add_files(folder)
+                    summary.warnings += write_exports(folder)
                 with progress.step("Writing the report"):
                     write_report(folder)
-                write_summary(staging, command, folder.summary | {"timings": progress.seconds})
+                summary.timings = progress.seconds
+                write_summary(staging, summary)
 
-    for warning in folder.summary["warnings"]:
+    for warning in summary.warnings:
         progress.warn(warning)
-    return folder.summary

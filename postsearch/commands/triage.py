@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from postsearch.core.columns import with_empty_cells
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
 from postsearch.core.settings.tags import TriageSettings
@@ -23,8 +22,10 @@ from postsearch.execution.workers import core_count
 from postsearch.inputs.spectra_only import SpectrumRuns
 from postsearch.linking.linked import LinkedRun
 from postsearch.pipeline.per_run import add_evidence
+from postsearch.results.columns import with_empty_cells
 from postsearch.results.mgf import write_mgf
 from postsearch.results.staging import check_output, staged_output, write_summary
+from postsearch.results.summary import TriageCounts, TriagedRun, TriageSummary
 from postsearch.results.tsv import write_tsv
 
 _COLUMNS = [
@@ -35,36 +36,42 @@ _COLUMNS = [
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 
 
-def triage(inputs: Sequence[Path], out: Path, settings: Settings) -> dict[str, Any]:
+def triage(inputs: Sequence[Path], out: Path, settings: Settings) -> TriageSummary:
     """Write `precursors.tsv` and each run's peak lists to `out`, and return the summary."""
     check_output(out)
     runs, progress = SpectrumRuns(inputs, settings), Progress(settings.quiet)
     tables: list[pd.DataFrame] = []
-    records: list[dict[str, Any]] = []
+    records: list[TriagedRun] = []
     warnings: list[str] = []
     threads = using_threads(settings.jobs or core_count())
     with staged_output(out, [Path(file["path"]) for file in runs.inputs]) as folder, threads, threadpool_limits(1):
         for name, run in runs:
-            with progress.step("Weighing the spectra"):
-                facts = _weigh(run, sum(map(len, tables)), settings)
-                stem = _free_stem(name, [record["name"] for record in records])
+            with progress.step("Scoring the spectra"):
+                facts = _score_spectra(run, sum(map(len, tables)), settings)
+                stem = _free_stem(name, [record.name for record in records])
                 written = _write_peak_lists(folder, stem, _peak_lists(run, settings))
-            tolerances = {"cad_tolerance": str(run.cad_tolerance), "exd_tolerance": str(run.exd_tolerance)}
             records.append(
-                {"name": stem, "precursors": len(run.precursors), **tolerances, "facts": facts, "peak_lists": written}
+                TriagedRun(
+                    name=stem,
+                    precursors=len(run.precursors),
+                    cad_tolerance=str(run.cad_tolerance),
+                    exd_tolerance=str(run.exd_tolerance),
+                    facts=facts,
+                    peak_lists=written,
+                )
             )
             tables.append(run.precursors[_COLUMNS])
             warnings += [*run.spectra.warnings, *run.warnings]
         table = pd.concat(tables, ignore_index=True)
         write_tsv(folder / "precursors.tsv", with_empty_cells(to_arrow(table)))
-        summary = {
-            "inputs": runs.inputs,
-            "settings": settings.model_dump(mode="json"),
-            "runs": records,
-            "counts": _counts(table),
-            "warnings": list(dict.fromkeys(warnings)),
-        }
-        write_summary(folder, "triage", summary)
+        summary = TriageSummary(
+            inputs=runs.inputs,
+            settings=settings.model_dump(mode="json"),
+            runs=records,
+            counts=_counts(table),
+            warnings=list(dict.fromkeys(warnings)),
+        )
+        write_summary(folder, summary)
     return summary
 
 
@@ -75,7 +82,7 @@ def worth_searching(identifiable: np.ndarray, settings: TriageSettings) -> np.nd
     return identifiable >= rising[given_up:].min(initial=settings.least_identifiable)
 
 
-def _weigh(run: LinkedRun, first_precursor: int, settings: Settings) -> dict[str, Any]:
+def _score_spectra(run: LinkedRun, first_precursor: int, settings: Settings) -> dict[str, Any]:
     """Add the evidence and the triage columns to the run's precursors, and return the facts about the run."""
     facts: dict[str, Any] = {}
     for method in (tags, quality):
@@ -123,11 +130,11 @@ def _free_stem(name: str, taken: list[str]) -> str:
     return next(stem for stem in stems if stem.casefold() not in used)
 
 
-def _counts(table: pd.DataFrame) -> dict[str, int]:
-    return {
-        "precursors": len(table),
-        "pairs": int((table["activation"] == PAIRED).sum()),
-        "sequence_tags": int((table["rst"] != "").sum()),
-        "repeats": int(table["repeat_of"].count()),
-        "worth_searching": int(table["worth_searching"].sum()),
-    }
+def _counts(table: pd.DataFrame) -> TriageCounts:
+    return TriageCounts(
+        precursors=len(table),
+        pairs=int((table["activation"] == PAIRED).sum()),
+        sequence_tags=int((table["rst"] != "").sum()),
+        repeats=int(table["repeat_of"].count()),
+        worth_searching=int(table["worth_searching"].sum()),
+    )

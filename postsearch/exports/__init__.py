@@ -1,22 +1,15 @@
-"""The results in other tools' formats."""
+"""The results in other tools' formats, which `core/export_formats.py` lists."""
 
-from collections.abc import Iterable
 from importlib import import_module
 
+from postsearch.core.export_formats import EXPORT_FORMATS
 from postsearch.results.folder import OutputFolder
 
-# Each module has `write(path, folder)`, which returns warnings.
-EXPORTS = {
-    "mzid": ("mzidentml", "psms.mzid"),
-    "mztab": ("mztab", "psms.mztab"),
-    "pin": ("pin", "psms.pin"),
-    "ssl": ("skyline", "psms.ssl"),
-    "xlsx": ("workbook", "results.xlsx"),
-}
 
-
-def write_exports(folder: OutputFolder, formats: Iterable[str]) -> None:
-    """Write each into the folder. What a format could not hold is added to the summary's warnings."""
-    for name in formats:
-        module, file_name = EXPORTS[name]
-        folder.summary["warnings"] += import_module(f"{__name__}.{module}").write(folder.path / file_name, folder)
+def write_exports(folder: OutputFolder) -> list[str]:
+    """Write those that the settings ask for, and return warnings about what a format could not hold."""
+    warnings = []
+    for name in folder.settings.export:
+        module, file_name = EXPORT_FORMATS[name]
+        warnings += import_module(f"{__name__}.{module}").write(folder.path / file_name, folder)
+    return warnings

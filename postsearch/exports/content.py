@@ -1,7 +1,7 @@
 """What the exports have in common: rows, protein lists, modifications and text that stays text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modific
 from postsearch.chemistry.unimod import entry_named
 from postsearch.confidence.accessions import accessions_of
 from postsearch.core.search import SearchedModification, SearchInfo
-from postsearch.results.folder import OutputFolder
 
 BATCH_ROWS = 20_000
 
@@ -22,11 +21,7 @@ _BREAKS_A_LINE = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029]")
 _FORMULA = re.compile(r"\s*(?:[=+@]|-.)")
 
 
-def searches_of(folder: OutputFolder) -> list[SearchInfo]:
-    return [SearchInfo.model_validate(search) for search in folder.summary["searches"]]
-
-
-def searched_modifications(searches: list[SearchInfo]) -> list[SearchedModification]:
+def searched_modifications(searches: Sequence[SearchInfo]) -> list[SearchedModification]:
     return list({repr(entry): entry for info in searches for entry in info.modifications}.values())
 
 
@@ -38,12 +33,12 @@ def records(table: pd.DataFrame) -> Iterator[dict[Any, Any]]:
             yield dict(zip(table.columns, values, strict=True))
 
 
-def protein_links(hits: pd.DataFrame, searches: list[SearchInfo]) -> pd.DataFrame:
+def protein_links(hits: pd.DataFrame, searches: Sequence[SearchInfo]) -> pd.DataFrame:
     """`hit` and `accession`, at least one row a hit, in order.
 
     Other tools know a decoy by its accession, so one that bears a target's, as Mascot's do, is given a tag.
     """
-    listed = accessions_of(hits, searches)
+    listed = accessions_of(hits, list(searches))
     bare = np.setdiff1d(np.arange(len(hits)), listed["hit"])
     unknown = pd.DataFrame({"hit": bare, "accession": _NO_PROTEIN, "as_read": _NO_PROTEIN}).astype(listed.dtypes)
     listed = pd.concat([listed, unknown]).sort_values("hit", kind="stable", ignore_index=True)

@@ -39,7 +39,7 @@ class _Document:
     """Peptides, proteins and the evidence that links them are numbered once, and written in batches."""
 
     def __init__(self, folder: OutputFolder, hits: pd.DataFrame) -> None:
-        self.folder, self.searches = folder, content.searches_of(folder)
+        self.folder, self.searches = folder, folder.summary.searches
         self.sources, references = spectrum_references(folder, hits)
         peptide = hits.groupby(_PEPTIDE, sort=False).ngroup()
         self.hits = hits.join(references).assign(peptide=peptide, calc_mz=content.calculated_mz(hits))

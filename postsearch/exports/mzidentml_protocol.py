@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
-from postsearch.core.search import SearchedModification, SearchInfo
+from postsearch.core.search import SearchedModification
 from postsearch.core.tolerance import Tolerance
 from postsearch.core.version import __version__
 from postsearch.exports import vocabulary as terms
@@ -20,6 +20,7 @@ from postsearch.exports.markup import (
 )
 from postsearch.exports.references import Source, input_named
 from postsearch.results.folder import OutputFolder
+from postsearch.results.summary import SearchRecord
 
 _VOCABULARIES = {
     "PSI-MS": ("PSI-MS", "https://raw.githubusercontent.com/HUPO-PSI/psi-ms-CV/master/psi-ms.obo"),
@@ -29,11 +30,11 @@ _VOCABULARIES = {
 _TERMINI = {N_TERM_SITE: terms.AT_N_TERMINUS, C_TERM_SITE: terms.AT_C_TERMINUS}
 
 
-def database_names(searches: list[SearchInfo]) -> list[str]:
+def database_names(searches: list[SearchRecord]) -> list[str]:
     return list(dict.fromkeys(info.database for info in searches))
 
 
-def vocabularies_and_software(searches: list[SearchInfo]) -> str:
+def vocabularies_and_software(searches: list[SearchRecord]) -> str:
     vocabularies = [element("cv", id=key, fullName=name, uri=uri) for key, (name, uri) in _VOCABULARIES.items()]
     own_name = element("SoftwareName", cv_param(terms.CUSTOM_SOFTWARE, "postsearch"))
     software = [element("AnalysisSoftware", own_name, id="postsearch", name="postsearch", version=__version__)]
@@ -43,7 +44,7 @@ def vocabularies_and_software(searches: list[SearchInfo]) -> str:
     return element("cvList", *vocabularies) + element("AnalysisSoftwareList", *software)
 
 
-def analyses(folder: OutputFolder, searches: list[SearchInfo], sources: list[Source], with_proteins: bool) -> str:
+def analyses(folder: OutputFolder, searches: list[SearchRecord], sources: list[Source], with_proteins: bool) -> str:
     """All searches make one final list, so there is one protocol, with the parameters of them all."""
     used = [element("InputSpectra", spectraData_ref=f"spectra_{number}") for number in range(len(sources))]
     databases = range(len(database_names(searches)))
@@ -58,7 +59,7 @@ def analyses(folder: OutputFolder, searches: list[SearchInfo], sources: list[Sou
         psms = element("InputSpectrumIdentifications", spectrumIdentificationList_ref="psms")
         links = {"proteinDetectionProtocol_ref": "protein_protocol", "proteinDetectionList_ref": "proteins"}
         steps.append(element("ProteinDetection", psms, id="protein_detection", **links))
-        level = folder.summary["confidence"]["fdr"]
+        level = folder.summary.confidence.fdr
         threshold = cv_param(terms.PROTEIN_FDR_THRESHOLD, level) if level else cv_param(terms.NO_THRESHOLD)
         protocols.append(
             element(
@@ -71,9 +72,9 @@ def analyses(folder: OutputFolder, searches: list[SearchInfo], sources: list[Sou
     return element("AnalysisCollection", *steps) + element("AnalysisProtocolCollection", *protocols)
 
 
-def inputs(folder: OutputFolder, searches: list[SearchInfo], sources: list[Source]) -> str:
+def inputs(folder: OutputFolder, searches: list[SearchRecord], sources: list[Source]) -> str:
     parts = []
-    for number, label in enumerate(dict.fromkeys(search["file"] for search in folder.summary["searches"])):
+    for number, label in enumerate(dict.fromkeys(search.file for search in folder.summary.searches)):
         kind = _file_format(terms.FILE_FORMATS.get(input_named(folder, label)[1], terms.TEXT_FORMAT))
         parts.append(element("SourceFile", kind, id=f"results_{number}", location=quote(label, errors="replace")))
     for number, name in enumerate(name or "unknown" for name in database_names(searches)):
@@ -92,10 +93,10 @@ def _file_format(term: terms.Term) -> str:
     return element("FileFormat", cv_param(term))
 
 
-def _search_parameters(folder: OutputFolder, searches: list[SearchInfo]) -> Iterator[str]:
-    confidence = folder.summary["confidence"]
+def _search_parameters(folder: OutputFolder, searches: list[SearchRecord]) -> Iterator[str]:
+    confidence = folder.summary.confidence
     masses = terms.PARENT_AVERAGE if all(info.average_masses for info in searches) else terms.PARENT_MONOISOTOPIC
-    options = [user_param(f"postsearch:{name}", confidence[name]) for name in ("score", "stratify", "formula")]
+    options = [user_param(f"postsearch:{name}", getattr(confidence, name)) for name in ("score", "stratify", "formula")]
     yield element("SearchType", cv_param(terms.MS_MS_SEARCH))
     yield element("AdditionalSearchParams", cv_param(masses), *options)
     if modifications := searched_modifications(searches):
@@ -106,8 +107,8 @@ def _search_parameters(folder: OutputFolder, searches: list[SearchInfo]) -> Iter
         yield element("Enzymes", *listed, independent=len(listed) > 1 or None)
     yield _tolerance("FragmentTolerance", {info.fragment_tolerance for info in searches})
     yield _tolerance("ParentTolerance", {info.precursor_tolerance for info in searches})
-    if confidence["has_decoys"]:
-        yield element("Threshold", cv_param(terms.PSM_FDR_THRESHOLD, confidence["fdr"]))
+    if confidence.has_decoys:
+        yield element("Threshold", cv_param(terms.PSM_FDR_THRESHOLD, confidence.fdr))
     else:
         yield element("Threshold", user_param("postsearch:significant or rank A; no FDR was estimated"))
 

@@ -9,13 +9,14 @@ from urllib.parse import quote
 
 import numpy as np
 
-from postsearch.core.search import SearchedModification, SearchInfo
+from postsearch.core.search import SearchedModification
 from postsearch.core.tables import offsets_of
 from postsearch.core.version import __version__
 from postsearch.exports import content
 from postsearch.exports import vocabulary as terms
 from postsearch.exports.references import Source, spectrum_references
 from postsearch.results.folder import OutputFolder
+from postsearch.results.summary import SearchRecord
 
 _PSM_SCORES = {
     "score": terms.PSM_SCORE,
@@ -65,12 +66,12 @@ _PSM_COLUMNS = [
 
 
 def write(path: Path, folder: OutputFolder) -> list[str]:
-    searches = content.searches_of(folder)
+    searches = folder.summary.searches
     sources, references = spectrum_references(folder, folder.psms)
     spectra_refs = "ms_run[" + (references["source"] + 1).astype("str") + "]:" + references["spectrum_id"]
     with path.open("w", encoding="utf-8", newline="\n") as stream:
         stream.writelines(_line("MTD", entry) for entry in _metadata(folder, searches, sources))
-        if folder.summary["counts"]["proteins"]:
+        if folder.summary.counts.proteins:
             stream.write("\n" + _line("PRH", _PROTEIN_HEADER))
             stream.writelines(_line("PRT", row) for row in _protein_rows(folder, searches))
         stream.write("\n" + _line("PSH", _PSM_HEADER))
@@ -98,8 +99,8 @@ def _engine(name: str, version: str = "") -> str:
     return _param(terms.ENGINES.get(terms.key_of(name), terms.Term("", name)), version)
 
 
-def _metadata(folder: OutputFolder, searches: list[SearchInfo], sources: list[Source]) -> Iterator[tuple[str, str]]:
-    level = folder.summary["confidence"]["fdr"]
+def _metadata(folder: OutputFolder, searches: list[SearchRecord], sources: list[Source]) -> Iterator[tuple[str, str]]:
+    level = folder.summary.confidence.fdr
     outcome = f"accepted at {100 * level:g}% FDR" if level else "listed without an FDR estimate, for want of decoys"
     yield from {"mzTab-version": "1.0.0", "mzTab-mode": "Summary", "mzTab-type": "Identification"}.items()
     yield "description", f"Identifications that postsearch {outcome}"
@@ -133,7 +134,7 @@ def _modification_id(name: str, mass: float) -> str:
     return content.unimod_accession(name) or f"CHEMMOD:{mass:+.6f}"
 
 
-def _protein_rows(folder: OutputFolder, searches: list[SearchInfo]) -> Iterator[list[Any]]:
+def _protein_rows(folder: OutputFolder, searches: list[SearchRecord]) -> Iterator[list[Any]]:
     groups, databases = folder.table("proteins"), {info.database for info in searches}
     database = databases.pop() if len(databases) == 1 else None
     engines = "|".join(map(_engine, dict.fromkeys(info.engine for info in searches)))
@@ -146,7 +147,7 @@ def _protein_rows(folder: OutputFolder, searches: list[SearchInfo]) -> Iterator[
         ]
 
 
-def _psm_rows(folder: OutputFolder, searches: list[SearchInfo], spectra_refs: Any) -> Iterator[list[Any]]:
+def _psm_rows(folder: OutputFolder, searches: list[SearchRecord], spectra_refs: Any) -> Iterator[list[Any]]:
     """As the format asks, a PSM has a row for each of its proteins, all with one PSM_ID: its row in psms.tsv."""
     links = content.protein_links(folder.psms, searches)
     offsets, accessions = offsets_of(links["hit"].to_numpy(), len(folder.psms)), np.asarray(links["accession"], object)

@@ -54,9 +54,7 @@ def write(path: Path, folder: OutputFolder) -> list[str]:
             ]
             cells = [pa.chunked_array(pa.array(column)).cast(pa.string()) for column in columns]
             stream.writelines(line + "\n" for line in pc.binary_join_element_wise(*cells, "\t").to_pylist())
-    return (
-        [] if folder.summary["confidence"]["has_decoys"] else [f"{path.name} holds no decoys, which Percolator needs."]
-    )
+    return [] if folder.summary.confidence.has_decoys else [f"{path.name} holds no decoys, which Percolator needs."]
 
 
 def _measured_features(folder: OutputFolder) -> dict[str, float]:
@@ -64,8 +62,8 @@ def _measured_features(folder: OutputFolder) -> dict[str, float]:
 
     No score, q-value or rank of postsearch's own is among them: those were worked out from the labels.
     """
-    withheld = {*(folder.summary["confidence"]["rescoring"] or {}).get("withheld", ())}
-    withheld |= {*folder.settings.rescoring.ignored_features}
+    rescoring = folder.summary.confidence.rescoring
+    withheld = {*(rescoring.withheld if rescoring else ()), *folder.settings.rescoring.ignored_features}
     withheld |= {FEATURES[name][0] for name in withheld & FEATURES.keys()}
     evidence = {column for column, _ in FEATURES.values()} - {"charge"}
     fillers = {_ENGINE_SCORE: 0.0}
@@ -132,7 +130,7 @@ def _brackets(modifications: str) -> tuple[str, list[tuple[int, str]], str]:
 
 def _proteins(hits: pd.DataFrame, folder: OutputFolder) -> pa.Array:
     """The format's last column runs on, a protein a cell."""
-    links = content.protein_links(hits, content.searches_of(folder))
+    links = content.protein_links(hits, folder.summary.searches)
     numbers, names = pd.factorize(links["accession"])
     cells = pa.array([content.one_cell(name) for name in names.tolist()], pa.string()).take(numbers)
     return pc.binary_join(pa.LargeListArray.from_arrays(offsets_of(links["hit"].to_numpy(), len(hits)), cells), "\t")

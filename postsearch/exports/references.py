@@ -40,7 +40,7 @@ def spectrum_references(folder: OutputFolder, hits: pd.DataFrame) -> tuple[list[
     rows, owners = own_scans(scans, hits)
     scans = scans[list(_FROM_SCAN)].iloc[rows].set_axis(owners).reindex(range(len(hits))).fillna(_FROM_SCAN)
     scans = scans.assign(**{name: hits[name].to_numpy() for name in ("hit_scan", "query", "search", "precursor")})
-    spectrum_files = [label for run in folder.summary["runs"] for label in run["spectrum_files"]]
+    spectrum_files = [label for run in folder.summary.runs for label in run.spectrum_files]
     external = scans["file"].isin(spectrum_files)
     scans = scans.assign(file=scans["file"].where(external, ""), search=scans["search"].mask(external, -1))
 
@@ -48,24 +48,24 @@ def spectrum_references(folder: OutputFolder, hits: pd.DataFrame) -> tuple[list[
     source, spectrum_id = np.zeros(len(hits), np.int64), np.full(len(hits), "", object)
     for _, group in scans.groupby(["search", "file"]):
         label, search = group["file"].iloc[0], group["search"].iloc[0]
-        path, file_format = input_named(folder, label or folder.summary["searches"][search]["file"])
+        path, file_format = input_named(folder, label or folder.summary.searches[search].file)
         id_format, ids = _spectrum_ids(group, file_format)
         source[group.index], spectrum_id[group.index] = len(sources), ids
         sources.append(Source(path, file_format, id_format))
     if not sources:
-        sources.append(Source(*input_named(folder, folder.summary["searches"][0]["file"]), vocabulary.QUERY_ID))
+        sources.append(Source(*input_named(folder, folder.summary.searches[0].file), vocabulary.QUERY_ID))
     return sources, pd.DataFrame({"source": source, "spectrum_id": pd.array(spectrum_id, dtype="str")})
 
 
 def input_named(folder: OutputFolder, label: str) -> tuple[Path, str]:
     """Path and format of the input that the summary calls by this name, which may have its folder in front."""
     parts = Path(label).parts
-    for entry in folder.summary["inputs"]:
-        path = Path(entry["path"]).resolve()
-        names = Path(entry["path"]).absolute().parts, path.parts
-        dta_folder = entry["format"] == "dta" and parts[0] == path.name
+    for entry in folder.summary.inputs:
+        path = Path(entry.path).resolve()
+        names = Path(entry.path).absolute().parts, path.parts
+        dta_folder = entry.format == "dta" and parts[0] == path.name
         if dta_folder or any(own[-len(parts) :] == parts for own in names):
-            return path, entry["format"]
+            return path, entry.format
     return Path(label), ""
 
 

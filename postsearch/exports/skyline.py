@@ -75,7 +75,7 @@ def _spectrum_places(folder: OutputFolder, psms: pd.DataFrame, out: Path) -> pd.
     """`file` and `scan` for each PSM. Spectra that BlibBuild could not find in their own file are written anew."""
     sources, references = spectrum_references(folder, psms)
     source, scans = references["source"].to_numpy(), psms["hit_scan"].to_numpy().copy()
-    named = [[*info.spectrum_files, f"{info.run}.mzML"][0] for info in content.searches_of(folder)]
+    named = [[*info.spectrum_files, f"{info.run}.mzML"][0] for info in folder.summary.searches]
     files, seen = np.array(named, object)[psms["search"].to_numpy()], psms["has_spectrum"].to_numpy()
     numbered = np.array([entry.format in _NUMBERED_FORMATS and entry.path.suffix != ".gz" for entry in sources])
     in_place = seen & numbered[source] & references["spectrum_id"].str.contains(r"(?:^| )scan=\d+$").to_numpy()

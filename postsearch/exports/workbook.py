@@ -9,9 +9,10 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from postsearch.core.columns import PSM_COLUMNS, with_empty_cells
+from postsearch.core.phrases import percent
 from postsearch.core.storage import to_arrow
 from postsearch.core.version import __version__
+from postsearch.results.columns import PSM_COLUMNS, with_empty_cells
 from postsearch.results.folder import OutputFolder
 
 # Excel's limits
@@ -38,17 +39,17 @@ def write(path: Path, folder: OutputFolder) -> list[str]:
 
 
 def _summary(folder: OutputFolder) -> pd.DataFrame:
-    summary, confidence = folder.summary, folder.summary["confidence"]
-    level = f"{100 * confidence['fdr']:g}%, by {confidence['formula']}" if confidence["fdr"] else "not estimated"
+    summary, confidence = folder.summary, folder.summary.confidence
+    level = f"{percent(confidence.fdr)}, by {confidence.formula}" if confidence.fdr else "not estimated"
     rows = [
         ("postsearch", __version__),
         ("FDR", level),
-        ("Score", confidence["score"]),
-        ("Strata", confidence["stratify"]),
+        ("Score", confidence.score),
+        ("Strata", confidence.stratify),
     ]
-    rows += [(f"Accepted {name}", f"{count:,}") for name, count in confidence["accepted"].items()]
-    rows += [("Input", Path(entry["path"]).name) for entry in summary["inputs"]]
-    rows += [("Warning", text) for text in summary["warnings"]] + [("Note", text) for text in summary["notes"]]
+    rows += [(f"Accepted {name}", f"{count:,}") for name, count in confidence.accepted]
+    rows += [("Input", Path(entry.path).name) for entry in summary.inputs]
+    rows += [("Warning", text) for text in summary.warnings] + [("Note", text) for text in summary.notes]
     return pd.DataFrame(rows, columns=["item", "value"])
 
 

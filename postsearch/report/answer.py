@@ -1,13 +1,15 @@
 """What the report says first."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.phrases import counted, listed, percent
+from postsearch.results.summary import Counts, ExperimentSummary
 
 SCORE_NAMES = {"rescored": "Rescored", "combined": "MS2 + MS3 score", "engine": "Engine's score"}
 
 
-class Figure(NamedTuple):
+class KeyNumber(NamedTuple):
     value: str
     meaning: str
 
@@ -15,57 +17,49 @@ class Figure(NamedTuple):
 class Answer(NamedTuple):
     headline: str
     source: str
-    figures: list[Figure]
+    figures: list[KeyNumber]
 
 
-def experiment_name(summary: dict[str, Any]) -> str:
-    return listed((run["name"] for run in summary["runs"]), most=3)
+def experiment_name(summary: ExperimentSummary) -> str:
+    return listed((run.name for run in summary.runs), most=3)
 
 
-def score_used(confidence: dict[str, Any]) -> str:
-    """A filtered export keeps the engine's order, though rescoring was asked for."""
-    rescoring = confidence["rescoring"]
-    return "engine" if rescoring and rescoring["model"] == "engine" else confidence["score"]
-
-
-def answer(summary: dict[str, Any]) -> Answer:
-    counts, confidence = summary["counts"], summary["confidence"]
-    engines = listed(search["engine"] for search in summary["searches"])
-    runs = f"Run{'s' * (len(summary['runs']) > 1)}: {experiment_name(summary)}"
-    source = f"{runs} · {counted(counts['precursors'], 'precursor')} · searched with {engines}"
+def answer(summary: ExperimentSummary) -> Answer:
+    counts, confidence = summary.counts, summary.confidence
+    engines = listed(search.engine for search in summary.searches)
+    runs = f"Run{'s' * (len(summary.runs) > 1)}: {experiment_name(summary)}"
+    source = f"{runs} · {counted(counts.precursors, 'precursor')} · searched with {engines}"
     return Answer(_headline(counts, confidence), source, _figures(counts, confidence))
 
 
-def _headline(counts: dict[str, int], confidence: dict[str, Any]) -> str:
-    if not counts["hits"]:
+def _headline(counts: Counts, confidence: ConfidenceSummary) -> str:
+    if not counts.hits:
         return "The search results hold no hit"
-    psms = counted(counts["psms"], "PSM") if counts["psms"] else "No PSM"
-    if confidence["fdr"] is None:
+    psms = counted(counts.psms, "PSM") if counts.psms else "No PSM"
+    if confidence.fdr is None:
         return f"{psms} listed, without an FDR"
-    return f"{psms} accepted at {percent(confidence['fdr'])} FDR"
+    return f"{psms} accepted at {percent(confidence.fdr)} FDR"
 
 
-def _figures(counts: dict[str, int], confidence: dict[str, Any]) -> list[Figure]:
-    if not counts["hits"]:
+def _figures(counts: Counts, confidence: ConfidenceSummary) -> list[KeyNumber]:
+    if not counts.hits:
         return []
-    level = "" if confidence["fdr"] is None else f" at {percent(confidence['fdr'])} FDR"
+    level = "" if confidence.fdr is None else f" at {percent(confidence.fdr)} FDR"
     figures = [
-        Figure(f"{counts['psms'] / counts['precursors']:.0%}", "of the precursors identified"),
+        KeyNumber(f"{counts.psms / counts.precursors:.0%}", "of the precursors identified"),
         *(
-            Figure(
-                f"{counts[name]:,}",
-                noun + "s" * (counts[name] != 1) + level + ("" if counts[name] else "; see the warnings"),
-            )
-            for name, noun in (("peptides", "peptide"), ("proteins", "protein group"))
+            KeyNumber(f"{count:,}", noun + "s" * (count != 1) + level + ("" if count else "; see the warnings"))
+            for noun, count in counts.by_list().items()
+            if noun != "PSM"
         ),
     ]
-    if score_used(confidence) != "engine" and confidence["gain"] is not None:
-        share = "" if confidence["gain_percent"] is None else f" ({confidence['gain_percent']:+.1f}%)"
-        meaning = f"PSMs against the engine's own score, which accepts {confidence['engine_psms']:,}"
-        figures.insert(0, Figure(f"{confidence['gain']:+,}{share}".replace("-", "−"), meaning))
-    if entrapment := confidence.get("entrapment"):
-        found = entrapment["psms"]
-        if found["original"] + found["entrapment"]:
-            share = f"{found['lower_bound']:.1%} to {found['upper_estimate']:.1%}"
-            figures.append(Figure(share, "of the PSMs are false, by entrapment (lower bound to upper estimate)"))
+    if confidence.score_used != "engine" and confidence.gain is not None:
+        share = "" if confidence.gain_percent is None else f" ({confidence.gain_percent:+.1f}%)"
+        meaning = f"PSMs against the engine's own score, which accepts {confidence.engine_psms:,}"
+        figures.insert(0, KeyNumber(f"{confidence.gain:+,}{share}".replace("-", "−"), meaning))
+    if entrapment := confidence.entrapment:
+        found = entrapment.psms
+        if found.original + found.entrapment:
+            share = f"{found.lower_bound:.1%} to {found.upper_estimate:.1%}"
+            figures.append(KeyNumber(share, "of the PSMs are false, by entrapment (lower bound to upper estimate)"))
     return figures

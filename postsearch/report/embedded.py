@@ -10,11 +10,12 @@ import pandas as pd
 from postsearch.chemistry.masses import RESIDUE_MASS
 from postsearch.chemistry.modifications import C_TERM, UNPLACED, Modification, labile_loss
 from postsearch.core.spectra import Spectra
-from postsearch.report import exhibits, ions
+from postsearch.leads.reading import with_shifts
+from postsearch.report import details, ions
 from postsearch.report.charts.spec import significant
-from postsearch.report.leads import with_shifts
-from postsearch.report.selection import Attention
+from postsearch.report.selection import PrecursorSelector
 from postsearch.results.folder import OutputFolder
+from postsearch.results.summary import RunRecord
 
 _PRECURSOR_COLUMNS = (
     *("precursor", "run", "run_index", "query", "spectrum", "scan", "charge", "precursor_mz"),
@@ -28,15 +29,15 @@ _LONGEST_RIVAL_PROTEINS = 120
 _FULL_HEIGHT = 2**15 - 1
 
 
-def embed(folder: OutputFolder, attention: Attention, chosen: np.ndarray) -> dict[str, Any]:
+def embed(folder: OutputFolder, selector: PrecursorSelector, chosen: np.ndarray) -> dict[str, Any]:
     precursors = folder.precursors.iloc[chosen]
-    candidates = exhibits.candidates_of(folder, chosen)
+    candidates = details.candidates_of(folder, chosen)
     candidates["proteins"] = _clip(candidates["proteins"], _LONGEST_RIVAL_PROTEINS)
-    scans, peaks = _pack_scans(exhibits.scans_of(folder, chosen), folder)
-    leads = with_shifts(attention.leads[attention.leads["precursor"].isin(chosen)])
+    scans, peaks = _pack_scans(details.scans_of(folder, chosen), folder)
+    leads = with_shifts(selector.leads[selector.leads["precursor"].isin(chosen)])
     accessions = candidates["proteins"].str.replace(r"(?s);.*", "", regex=True).unique().tolist()
     return {
-        "precursors": _records(_listed(precursors, attention)),
+        "precursors": _records(_listed(precursors, selector)),
         "candidates": _records(candidates),
         "leads": _records(leads),
         "scans": _records(scans),
@@ -45,19 +46,19 @@ def embed(folder: OutputFolder, attention: Attention, chosen: np.ndarray) -> dic
         "descriptions": {name: text[:200] for name in accessions if (text := folder.descriptions.get(name))},
         "labileLosses": _labile_losses(pd.concat([candidates["modifications"], leads["modifications"]])),
         "positions": {"cTerminus": C_TERM, "unplaced": UNPLACED},
-        "tolerances": [_tolerances(run, folder) for run in folder.summary["runs"]],
+        "tolerances": [_tolerances(run, folder) for run in folder.summary.runs],
         "residues": RESIDUE_MASS,
         "ions": ions.rules(),
         "hasOwnScore": folder.settings.score != "engine",
     }
 
 
-def _listed(precursors: pd.DataFrame, attention: Attention) -> pd.DataFrame:
+def _listed(precursors: pd.DataFrame, selector: PrecursorSelector) -> pd.DataFrame:
     """Accepted PSMs first, best first."""
-    conflicts = attention.conflicts.reindex(precursors["precursor"].to_numpy())
+    conflicts = selector.conflicts.reindex(precursors["precursor"].to_numpy())
     listed = precursors[list(_PRECURSOR_COLUMNS)].assign(
         rank=precursors["rank"].where(precursors["rank"] != "", precursors["class"]),
-        status=exhibits.statuses(precursors),
+        status=details.statuses(precursors),
         conflicting=conflicts["peptidoform"].fillna("").array,
         conflicting_score=conflicts["engine_score"].to_numpy(),
     )
@@ -72,7 +73,7 @@ def _pack_scans(spectra: Spectra, folder: OutputFolder) -> tuple[pd.DataFrame, d
     base = np.zeros(len(spectra), np.float32)
     base[counts > 0] = np.maximum.reduceat(spectra.intensity, spectra.offsets[:-1][counts > 0])
     heights = np.ceil(np.sqrt(spectra.intensity / np.repeat(base, counts)) * _FULL_HEIGHT)
-    heights[exhibits.intact_peaks(spectra, folder.precursors)] *= -1
+    heights[details.intact_peaks(spectra, folder.precursors)] *= -1
     table = spectra.table[list(_SCAN_COLUMNS)].assign(
         first=np.cumsum(kept_counts) - kept_counts, kept=kept_counts, peaks=counts, base=base
     )
@@ -95,7 +96,7 @@ def _base64(values: np.ndarray, dtype: str) -> str:
 def _tags(precursors: pd.DataFrame) -> dict[int, dict[str, Any]]:
     tagged = precursors[precursors["rst"] != ""]
     fields = (tagged[name].tolist() for name in ("precursor", "rst", "rst_masses", "monoisotopic_mass"))
-    return {number: tag._asdict() for number, *parts in zip(*fields, strict=True) if (tag := exhibits.tag_of(*parts))}
+    return {number: tag._asdict() for number, *parts in zip(*fields, strict=True) if (tag := details.tag_of(*parts))}
 
 
 def _labile_losses(modifications: pd.Series) -> dict[str, float]:
@@ -104,10 +105,10 @@ def _labile_losses(modifications: pd.Series) -> dict[str, float]:
     return {f"{mass}:{name}": labile_loss(Modification(UNPLACED, float(mass), name)) for mass, name in kinds}
 
 
-def _tolerances(run: dict[str, Any], folder: OutputFolder) -> dict[str, Any]:
+def _tolerances(run: RunRecord, folder: OutputFolder) -> dict[str, Any]:
     return {
         kind: {"da": tolerance.da, "ppm": tolerance.ppm, "highResolution": tolerance.high_resolution}
-        for kind, tolerance in exhibits.tolerances_of(run, folder).items()
+        for kind, tolerance in details.tolerances_of(run, folder).items()
     }
 
 

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from postsearch.core.phrases import counted, listed, percent, spaced, stratum_title
-from postsearch.report.answer import score_used
 from postsearch.results.folder import OutputFolder
+from postsearch.results.summary import ExperimentSummary, SearchRecord
 
 REFERENCES = {
     "Savitski et al. 2005": "Savitski MM, Nielsen ML, Zubarev RA (2005). New data base-independent, sequence tag-based "
@@ -29,7 +29,6 @@ _MODELS = {
     "linear": "a linear model, adapted to these data under cross-validation",
     "network": "a linear model and a neural network, fitted to these data under cross-validation",
 }
-_LISTS = {"psms": "PSM", "peptides": "peptide", "proteins": "protein group"}
 _EXD_WEIGHTS = {"fitted": "fitted to each run", "prior": "set beforehand", "flat": "all equal"}
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_\[\]|~$]")
 
@@ -52,32 +51,32 @@ def as_markdown(text: Methods) -> str:
     return f"# Methods\n\n{escaped}\n" + (f"\n## References\n\n{references}" if references else "")
 
 
-def _searches(summary: dict[str, Any]) -> Iterator[str]:
-    if summary["command"] == "demo":
+def _searches(summary: ExperimentSummary) -> Iterator[str]:
+    if summary.command == "demo":
         yield "The spectra and the search results were simulated."
-    yield from dict.fromkeys(map(_search, summary["searches"]))
-    counts, version = summary["counts"], summary["versions"]["postsearch"]
+    yield from dict.fromkeys(map(_search, summary.searches))
+    counts, version = summary.counts, summary.versions["postsearch"]
     yield (
-        f"The results ({counted(counts['hits'], 'candidate')} for {counted(counts['precursors'], 'precursor')} in "
-        f"{counted(len(summary['runs']), 'run')}) were validated with postsearch {version}."
+        f"The results ({counted(counts.hits, 'candidate')} for {counted(counts.precursors, 'precursor')} in "
+        f"{counted(len(summary.runs), 'run')}) were validated with postsearch {version}."
     )
 
 
-def _search(search: dict[str, Any]) -> str:
+def _search(search: SearchRecord) -> str:
     def modifications(fixed: bool) -> str:
-        chosen = (each for each in search["modifications"] if each["fixed"] == fixed)
-        return listed((f"{each['name'] or format(each['mass'], '+.4f')} ({each['site']})" for each in chosen), most=12)
+        chosen = (each for each in search.modifications if each.fixed == fixed)
+        return listed((f"{each.name or format(each.mass, '+.4f')} ({each.site})" for each in chosen), most=12)
 
     stated = {
-        "enzyme": search["enzyme"],
-        "precursor tolerance": spaced(search["precursor_tolerance"]),
-        "fragment tolerance": spaced(search["fragment_tolerance"]),
+        "enzyme": search.enzyme,
+        "precursor tolerance": spaced(search.precursor_tolerance),
+        "fragment tolerance": spaced(search.fragment_tolerance),
         "fixed modifications": modifications(True),
         "variable modifications": modifications(False),
     }
     details = "; ".join(f"{name}: {value}" for name, value in stated.items() if value)
-    engine = f"{search['engine']} {search['engine_version']}".strip()
-    database = f" against the database {search['database']}" if search["database"] else ""
+    engine = f"{search.engine} {search.engine_version}".strip()
+    database = f" against the database {search.database}" if search.database else ""
     return f"Spectra were searched with {engine}{database}" + (f" ({details})." if details else ".")
 
 
@@ -85,18 +84,18 @@ def _evidence(folder: OutputFolder) -> Iterator[str]:
     precursors, settings, summary = folder.precursors, folder.settings, folder.summary
     if not precursors["has_spectrum"].any():
         return
-    runs = [summary["runs"][index] for index in precursors.loc[precursors["has_spectrum"], "run_index"].unique()]
-    tolerances = [run["cad_tolerance"] for run in runs]
+    runs = [summary.runs[index] for index in precursors.loc[precursors["has_spectrum"], "run_index"].unique()]
+    tolerances = [run.cad_tolerance for run in runs]
     has_exd = precursors["activation"].isin(["ExD", "CAD+ExD"]).any()
-    tolerances += [run["exd_tolerance"] for run in runs if has_exd]
+    tolerances += [run.exd_tolerance for run in runs if has_exd]
     yield f"Fragments were matched within {listed(('±' + spaced(text) for text in tolerances), most=4)}."
     yield (
         f"Each precursor was given a database-independent S-score, with steps of up to {settings.tags.s_step:g} Da, "
         "and a class and rank (Savitski et al. 2005), and spectrum quality was measured as the Y score "
         "(Xu et al. 2005)."
     )
-    if pairs := summary["counts"]["pairs"]:
-        vetoed = summary["confidence"]["left_out"]["vetoed"]
+    if pairs := summary.counts.pairs:
+        vetoed = summary.confidence.left_out.vetoed
         yield (
             f"From the paired CAD and ExD scans of {counted(pairs, 'precursor')}, reliable sequence tags were derived "
             f"where possible, with steps of up to {settings.tags.rst_step:g} Da"
@@ -118,26 +117,26 @@ def _evidence(folder: OutputFolder) -> Iterator[str]:
 
 
 def _scoring(folder: OutputFolder) -> Iterator[str]:
-    confidence = folder.summary["confidence"]
-    if not folder.summary["counts"]["hits"]:
+    confidence = folder.summary.confidence
+    if not folder.summary.counts.hits:
         return
-    if (rescoring := confidence["rescoring"]) and score_used(confidence) == "rescored":
-        model = _MODELS.get(rescoring["model"], "a learned model")
-        reviewed = ", which include match scores reviewed by Sadygov et al. 2004" * ("xcorr" in rescoring["weights"])
-        yield f"Candidates were rescored by {model}, on {counted(len(rescoring['weights']), 'feature')}{reviewed}."
-    elif confidence["score"] == "combined":
-        scales = listed(scale for run in folder.summary["runs"] for scale in run["facts"].get("ms2_scales", ()))
+    if (rescoring := confidence.rescoring) and confidence.score_used == "rescored":
+        model = _MODELS.get(rescoring.model, "a learned model")
+        reviewed = ", which include match scores reviewed by Sadygov et al. 2004" * ("xcorr" in rescoring.weights)
+        yield f"Candidates were rescored by {model}, on {counted(len(rescoring.weights), 'feature')}{reviewed}."
+    elif confidence.score == "combined":
+        scales = listed(scale for run in folder.summary.runs for scale in run.facts.ms2_scales)
         yield f"Candidates were ordered by the sum of the MS2 score ({scales}) and the best MS3 score."
     else:
-        yield f"Candidates were ordered by the search engine's own score, as {confidence['score_scale']}."
+        yield f"Candidates were ordered by the search engine's own score, as {confidence.score_scale}."
 
 
 def _error_control(folder: OutputFolder) -> Iterator[str]:
-    counts, confidence = folder.summary["counts"], folder.summary["confidence"]
-    if not counts["hits"]:
+    counts, confidence = folder.summary.counts, folder.summary.confidence
+    if not counts.hits:
         return
-    lists = listed(counted(counts[name], noun) for name, noun in _LISTS.items() if counts[name]) or "no identification"
-    if confidence["fdr"] is None:
+    lists = listed(counted(count, noun) for noun, count in counts.by_list().items() if count) or "no identification"
+    if confidence.fdr is None:
         yield (
             "The results held no decoys, so no false discovery rate was estimated; the engine's significant hits and "
             f"the hits of rank A were kept, which gave {lists}."
@@ -145,18 +144,18 @@ def _error_control(folder: OutputFolder) -> Iterator[str]:
         return
     yield (
         "Targets and decoys competed for each precursor, and q-values were estimated from the winning targets (T) and "
-        f"decoys (D) as {confidence['formula']}{_strata(folder)}."
+        f"decoys (D) as {confidence.formula}{_strata(folder)}."
     )
-    picked = ", by picked target–decoy competition for the latter" * (confidence["protein_competition"] == "picked")
+    picked = ", by picked target–decoy competition for the latter" * (confidence.protein_competition == "picked")
     yield f"Peptides and protein groups were given their own q-values{picked}."
-    empty = listed(noun for name, noun in _LISTS.items() if not counts[name]) if counts["psms"] else ""
+    empty = listed(noun for noun, count in counts.by_list().items() if not count) if counts.psms else ""
     unreached = f"; no {empty.replace(' and ', ' or ')} list reached it" if empty else ""
-    yield f"A false discovery rate of {percent(confidence['fdr'])} gave {lists}{unreached}."
-    if (entrapment := confidence["entrapment"]) and counts["psms"]:
-        found = entrapment["psms"]
+    yield f"A false discovery rate of {percent(confidence.fdr)} gave {lists}{unreached}."
+    if (entrapment := confidence.entrapment) and counts.psms:
+        found = entrapment.psms
         yield (
-            f"Entrapment sequences (size ratio {entrapment['ratio']:g}) put the false share of these PSMs at "
-            f"{found['lower_bound']:.1%} (lower bound) to {found['upper_estimate']:.1%} (upper estimate)."
+            f"Entrapment sequences (size ratio {entrapment.ratio:g}) put the false share of these PSMs at "
+            f"{found.lower_bound:.1%} (lower bound) to {found.upper_estimate:.1%} (upper estimate)."
         )
 
 

@@ -12,7 +12,7 @@ from postsearch.core.phrases import stratum_title
 from postsearch.report import charts, methods, palette, rank_table
 from postsearch.report.answer import answer, experiment_name
 from postsearch.report.embedded import embed
-from postsearch.report.selection import Attention
+from postsearch.report.selection import PrecursorSelector
 from postsearch.results.folder import OutputFolder
 
 _SCRIPTS = ("dom", "axes", "charts", "records", "ions", "peaks", "spectrum", "zoom", "viewer", "table", "start")
@@ -22,7 +22,7 @@ _SHRINK_MARGIN = 0.95
 
 def write_report(folder: OutputFolder) -> None:
     described = methods.methods(folder)
-    ranks = rank_table.format_rank_table(folder.table("rank_table"), folder.summary["confidence"]["has_decoys"])
+    ranks = rank_table.format_rank_table(folder.table("rank_table"), folder.summary.confidence.has_decoys)
     written = {
         "report.html": _page(folder, described, ranks),
         "methods.md": _utf8(methods.as_markdown(described)),
@@ -35,14 +35,14 @@ def write_report(folder: OutputFolder) -> None:
 
 def _page(folder: OutputFolder, described: methods.Methods, ranks: rank_table.RankTable) -> bytes:
     """Fewer precursors are embedded until the page fits its size limit."""
-    template, attention, limits = _template(), Attention(folder), folder.settings.report
-    context = _context(folder, attention) | {"methods": described, "ranks": ranks}
+    template, selector, limits = _template(), PrecursorSelector(folder), folder.settings.report
+    context = _context(folder, selector) | {"methods": described, "ranks": ranks}
     drawn = [*context["confidence_charts"], *context["evidence_charts"]]
     fixed = {"charts": drawn, "colours": _colours()}
     room = min(limits.max_precursors, len(folder.precursors))
     while True:
-        selection = attention.select(room)
-        data = _script_json(fixed | embed(folder, attention, selection.precursors))
+        selection = selector.select(room)
+        data = _script_json(fixed | embed(folder, selector, selection.precursors))
         page = _utf8(template.render(context, data=data, selection=selection))
         excess = len(page) / (limits.max_megabytes * 1e6)
         if excess <= 1 or room <= 1:
@@ -50,7 +50,7 @@ def _page(folder: OutputFolder, described: methods.Methods, ranks: rank_table.Ra
         room = max(1, int(room * _SHRINK_MARGIN / excess))
 
 
-def _context(folder: OutputFolder, attention: Attention) -> dict[str, Any]:
+def _context(folder: OutputFolder, selector: PrecursorSelector) -> dict[str, Any]:
     summary = folder.summary
     return {
         "summary": summary,
@@ -60,11 +60,11 @@ def _context(folder: OutputFolder, attention: Attention) -> dict[str, Any]:
         "rank_caption": rank_table.CAPTION,
         "rank_meanings": rank_table.MEANINGS,
         "confidence_charts": charts.confidence_charts(folder),
-        "evidence_charts": charts.evidence_charts(folder, attention.first_choices),
+        "evidence_charts": charts.evidence_charts(folder, selector.first_choices),
         "thresholds": _rows(folder, "thresholds"),
         "ms3_rows": _rows(folder, "ms3_table"),
-        "conflicts": len(attention.conflicts),
-        "leads": attention.leads["precursor"].nunique(),
+        "conflicts": len(selector.conflicts),
+        "leads": selector.leads["precursor"].nunique(),
         "style": _asset("page.css"),
         "script": "\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
     }

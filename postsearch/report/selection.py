@@ -7,21 +7,24 @@ import numpy as np
 import pandas as pd
 
 from postsearch.core.qvalues import best_rows
+from postsearch.leads.reading import read_leads
 from postsearch.report.charts.spec import evenly
-from postsearch.report.leads import read_leads
 from postsearch.results.folder import OutputFolder
 
 CONFLICT = "conflict"
 _CONFLICT_COLUMNS = ["precursor", "peptidoform", "engine_score", "engine_order"]
+_LEAD_COLUMNS = [
+    *("precursor", "mass_shift", "sequence", "peptidoform", "proteins", "sites", "modification", "alternatives"),
+]
 
 
 class Selection(NamedTuple):
-    precursors: np.ndarray  # rising
+    precursors: np.ndarray  # their numbers, in order
     statement: str  # empty where nothing is left out
 
 
-class Attention:
-    """The precursors that most deserve a look."""
+class PrecursorSelector:
+    """Finds the precursors that most deserve a look: conflicts with a tag, leads, and the weakest PSMs."""
 
     def __init__(self, folder: OutputFolder) -> None:
         self._folder = folder
@@ -44,7 +47,7 @@ class Attention:
 
     @cached_property
     def leads(self) -> pd.DataFrame:
-        return read_leads(self._folder.path / "leads.tsv")
+        return read_leads(self._folder, _LEAD_COLUMNS).astype({"precursor": "int64", "mass_shift": "float64"})
 
     def select(self, room: int) -> Selection:
         """Conflicts take up to three quarters of the room; each later group up to half of what is left."""

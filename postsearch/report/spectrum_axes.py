@@ -7,7 +7,7 @@ import numpy as np
 
 from postsearch.chemistry.masses import PROTON
 from postsearch.report import ions
-from postsearch.report.exhibits import Tag
+from postsearch.report.details import Tag
 from postsearch.report.figure_file import label_text
 from postsearch.report.palette import GREY, INK, ION_COLOURS, MODIFIED_RESIDUE, MUTED, PALE, VERMILION
 

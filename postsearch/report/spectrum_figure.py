@@ -1,4 +1,4 @@
-"""`postsearch plot`: one precursor's annotated spectra as an SVG, PDF or PNG file."""
+"""One precursor's annotated spectra as an SVG, PDF or PNG file."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,10 +8,8 @@ import pandas as pd
 
 from postsearch.chemistry.modifications import C_TERM, UNPLACED, decode
 from postsearch.chemistry.peptides import encode_peptides
-from postsearch.core.errors import input_error
-from postsearch.core.phrases import listed
 from postsearch.core.tolerance import Tolerance
-from postsearch.report import exhibits, ions, spectrum_axes
+from postsearch.report import details, ions, spectrum_axes
 from postsearch.report.figure_file import figure_file, label_text
 from postsearch.report.palette import MUTED
 from postsearch.report.spectrum_axes import Trace
@@ -22,68 +20,42 @@ _WIDTH, _LEFT, _RIGHT = 9.0, 0.7, 0.2
 _HEADING, _SEQUENCE, _TAG, _SINGLE, _MIRRORED, _ERRORS, _MZ_AXIS, _MS3 = 0.65, 0.65, 0.3, 2.9, 3.9, 0.6, 0.5, 1.6
 
 
-class Exhibit(NamedTuple):
+class AnnotatedPrecursor(NamedTuple):
     """One precursor, annotated with the hit that the tables show."""
 
     row: pd.Series
     peptide: ions.Peptide | None
-    tag: exhibits.Tag | None
+    tag: details.Tag | None
     missed: list[bool]  # for each mass of the tag, whether a conflicting hit lacks it
     ms2: list[Trace]
     ms3: list[Trace]
 
 
-def plot_precursor(
-    folder: OutputFolder, scan: int | None, run: str | None, target: Path, query: int | None = None
-) -> None:
-    """Draw the precursor that has this CAD, ExD or MS3 scan, or else this query."""
-    exhibit = exhibit_precursor(folder, find_precursor(folder, scan, run, query))
-    heights = _heights(exhibit)
+def draw_precursor(folder: OutputFolder, precursor: int, target: Path) -> None:
+    annotated = annotate_precursor(folder, precursor)
+    heights = _heights(annotated)
     with figure_file(target, _WIDTH, sum(heights.values())) as figure:
         axes = _stack_axes(figure, heights)
-        _draw_heading(axes["heading"], exhibit.row)
-        _draw_ms2(axes, exhibit)
-        for number, trace in enumerate(exhibit.ms3):
+        _draw_heading(axes["heading"], annotated.row)
+        _draw_ms2(axes, annotated)
+        for number, trace in enumerate(annotated.ms3):
             spectrum_axes.draw_traces(axes[f"ms3 {number}"], [trace], spectrum_axes.mz_range([trace]))
             axes[f"ms3 {number}"].set_xlabel("m/z", style="italic")
 
 
-def find_precursor(folder: OutputFolder, scan: int | None, run: str | None, query: int | None) -> int:
-    precursors = folder.precursors
-    names = [entry["name"] for entry in folder.summary["runs"]]
-    if run is not None and run not in names:
-        raise input_error(folder.path, f"it has no run named {run!r}", f"Its runs are {listed(names, most=12)}")
-    within = np.flatnonzero(precursors["run"] == run) if run is not None else np.arange(len(precursors))
-    what = f"scan {scan}" if query is None else f"query {query}"
-    found = _with_number(folder, within, "scan" if query is None else "query", scan if query is None else query)
-    if len(found) == 0:
-        cure = "Take the number from precursors.tsv"
-        if query is None and (precursors["scan"].iloc[within] < 0).all():
-            cure = "Its spectra have no scan numbers: name the query instead, with --query"
-        raise input_error(folder.path, f"no precursor{f' of run {run}' if run else ''} has {what}", cure)
-    if len(found) > 1:
-        raise input_error(
-            folder.path, f"{len(found)} precursors have {what}", _way_to_choose(precursors.iloc[found], query)
-        )
-    if not precursors["has_spectrum"].iloc[found[0]]:
-        cure = "Run postsearch again with the spectrum file among the inputs"
-        raise input_error(folder.path, f"no spectrum was joined to {what}, so there is nothing to draw", cure)
-    return int(found[0])
-
-
-def exhibit_precursor(folder: OutputFolder, precursor: int) -> Exhibit:
+def annotate_precursor(folder: OutputFolder, precursor: int) -> AnnotatedPrecursor:
     row = folder.precursors.iloc[precursor]
-    tolerances = exhibits.tolerances_of(folder.summary["runs"][row["run_index"]], folder)
+    tolerances = details.tolerances_of(folder.summary.runs[row["run_index"]], folder)
     peptide = peptide_of(row) if row["sequence"] else None
-    tag = exhibits.tag_of(row["rst"], row["rst_masses"], row["monoisotopic_mass"])
+    tag = details.tag_of(row["rst"], row["rst_masses"], row["monoisotopic_mass"])
     conflicting = None if row["rst_verdict"] == "confirmed" else peptide
     missed = [
-        measured and conflicting is not None and not ions.is_y_mass(conflicting, mass, tolerances[exhibits.TAG])
+        measured and conflicting is not None and not ions.is_y_mass(conflicting, mass, tolerances[details.TAG])
         for mass, measured in (zip(tag.masses, tag.measured, strict=True) if tag else ())
     ]
     traces = _traces(folder, row, peptide, tolerances)
-    ms2, ms3 = ([trace for trace in traces if (trace.kind == exhibits.MS3) == wanted] for wanted in (False, True))
-    return Exhibit(row, peptide, tag, missed, ms2, ms3)
+    ms2, ms3 = ([trace for trace in traces if (trace.kind == details.MS3) == wanted] for wanted in (False, True))
+    return AnnotatedPrecursor(row, peptide, tag, missed, ms2, ms3)
 
 
 def peptide_of(hit: pd.Series) -> ions.Peptide:
@@ -92,34 +64,17 @@ def peptide_of(hit: pd.Series) -> ions.Peptide:
     return ions.Peptide(hit["sequence"], masses, losses, float(encoded.total_mass[0]), max(1, int(hit["charge"])))
 
 
-def _with_number(folder: OutputFolder, within: np.ndarray, column: str, number: int | None) -> np.ndarray:
-    """The number may be the precursor's own, or that of one of its scans or hits."""
-    if number is None or number < 0:
-        return np.zeros(0, np.int64)
-    further = folder.scans(within) if column == "scan" else folder.hits(["precursor", column])
-    found = [table.loc[table[column] == number, "precursor"] for table in (folder.precursors, further)]
-    return np.intersect1d(np.concatenate(found), within)
-
-
-def _way_to_choose(found: pd.DataFrame, query: int | None) -> str:
-    if found["run"].nunique() > 1:
-        return f"Choose the run with --run: {listed(found['run'], most=12)}"
-    other = "query" if query is None else "scan"
-    numbers = listed((str(number) for number in found[other] if number >= 0), most=12)
-    return f"Choose one with --{other}: {numbers}" if numbers else "Open them in report.html instead"
-
-
 def _traces(
     folder: OutputFolder, row: pd.Series, peptide: ions.Peptide | None, tolerances: dict[str, Tolerance]
 ) -> list[Trace]:
-    spectra = exhibits.scans_of(folder, np.array([row["precursor"]]))
-    intact = np.split(exhibits.intact_peaks(spectra, folder.precursors), spectra.offsets[1:-1])
+    spectra = details.scans_of(folder, np.array([row["precursor"]]))
+    intact = np.split(details.intact_peaks(spectra, folder.precursors), spectra.offsets[1:-1])
     traces = []
     for index, facts in enumerate(spectra.table.to_dict("records")):
         kind = facts["kind"]
         scan = ions.Scan(*spectra.peaks(index), facts["activation"], facts["supplemental"], tolerances[kind])
         caption = kind + (f", scan {facts['scan']}" if facts["scan"] >= 0 else "")
-        if kind == exhibits.MS3:
+        if kind == details.MS3:
             labels, what = _read_ms3(scan, facts, peptide, row["ms3_ions"])
             caption += what
         else:
@@ -140,13 +95,13 @@ def _read_ms3(
     )
 
 
-def _heights(exhibit: Exhibit) -> dict[str, float]:
+def _heights(annotated: AnnotatedPrecursor) -> dict[str, float]:
     """From the top. A name that starts with `gap` gets no axes."""
-    heights = {"heading": _HEADING, "sequence": _SEQUENCE * bool(exhibit.peptide), "tag": _TAG * bool(exhibit.tag)}
-    heights["ms2"] = _MIRRORED if len(exhibit.ms2) > 1 else _SINGLE
-    heights |= {"gap errors": 0.1, "errors": _ERRORS} if exhibit.peptide else {}
+    heights = {"heading": _HEADING, "sequence": _SEQUENCE * bool(annotated.peptide), "tag": _TAG * bool(annotated.tag)}
+    heights["ms2"] = _MIRRORED if len(annotated.ms2) > 1 else _SINGLE
+    heights |= {"gap errors": 0.1, "errors": _ERRORS} if annotated.peptide else {}
     heights["gap"] = _MZ_AXIS
-    for number in range(len(exhibit.ms3)):
+    for number in range(len(annotated.ms3)):
         heights |= {f"ms3 {number}": _MS3, f"gap {number}": _MZ_AXIS}
     return {name: height for name, height in heights.items() if height}
 
@@ -162,7 +117,7 @@ def _stack_axes(figure: Any, heights: dict[str, float]) -> dict[str, Any]:
 
 
 def _draw_heading(axes: Any, row: pd.Series) -> None:
-    status = exhibits.statuses(pd.DataFrame([row])).iloc[0]
+    status = details.statuses(pd.DataFrame([row])).iloc[0]
     facts = [
         f"m/z {row['precursor_mz']:.4f}" + (f", {row['charge']}+" if row["charge"] else ""),
         status,
@@ -178,15 +133,15 @@ def _draw_heading(axes: Any, row: pd.Series) -> None:
     axes.text(0, 0.1, label_text(f"{row['run']}: {row['spectrum']}", 135), color=MUTED, fontsize=7.5)
 
 
-def _draw_ms2(axes: dict[str, Any], exhibit: Exhibit) -> None:
-    limits = spectrum_axes.mz_range(exhibit.ms2, exhibit.tag)
-    spectrum_axes.draw_traces(axes["ms2"], exhibit.ms2, limits)
-    if exhibit.tag:
-        spectrum_axes.draw_tag(axes["tag"], axes["ms2"], exhibit.tag, exhibit.missed)
-    if exhibit.peptide:
-        positions = {each.position for each in decode(exhibit.row["modifications"])} - {UNPLACED}
+def _draw_ms2(axes: dict[str, Any], annotated: AnnotatedPrecursor) -> None:
+    limits = spectrum_axes.mz_range(annotated.ms2, annotated.tag)
+    spectrum_axes.draw_traces(axes["ms2"], annotated.ms2, limits)
+    if annotated.tag:
+        spectrum_axes.draw_tag(axes["tag"], axes["ms2"], annotated.tag, annotated.missed)
+    if annotated.peptide:
+        positions = {each.position for each in decode(annotated.row["modifications"])} - {UNPLACED}
         modified = sorted(-1 if position == C_TERM else max(position - 1, 0) for position in positions)
-        spectrum_axes.draw_sequence(axes["sequence"], exhibit.peptide.sequence, modified, exhibit.ms2)
-        spectrum_axes.draw_errors(axes["errors"], exhibit.ms2, limits)
+        spectrum_axes.draw_sequence(axes["sequence"], annotated.peptide.sequence, modified, annotated.ms2)
+        spectrum_axes.draw_errors(axes["errors"], annotated.ms2, limits)
         axes["ms2"].tick_params(labelbottom=False)
-    axes["errors" if exhibit.peptide else "ms2"].set_xlabel("m/z", style="italic")
+    axes["errors" if annotated.peptide else "ms2"].set_xlabel("m/z", style="italic")

@@ -1,6 +1,7 @@
 """An output folder, read back. The report, the exports, `plot` and `compare` all work from this."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -12,103 +13,97 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import ipc
 
-from postsearch.core.columns import without_empty_cells
-from postsearch.core.errors import PostsearchError, input_error
-from postsearch.core.own_folders import read_summary
+from postsearch.confidence.proteins import PROTEIN_SCHEMA
+from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, concatenate_spectra, no_spectra
 from postsearch.core.storage import load_json, to_frame
-from postsearch.core.version import OUTPUT_FORMAT_VERSION
+from postsearch.core.tables import NUMBER, TEXT
+from postsearch.results.columns import COLUMNS, without_empty_cells
+from postsearch.results.summary import ExperimentSummary, load_summary
+from postsearch.results.tsv import read_tsv
 
 HITS = "hits.parquet"
 STORE = "store"
 STORED_PRECURSORS = f"{STORE}/precursors.parquet"
 STORED_DESCRIPTIONS = f"{STORE}/descriptions.json"
 _PEAKS = ["mz", "intensity"]
-# Text, even where every cell is empty or looks like a number
-_TEXT_COLUMNS = (
-    *("run", "spectrum", "sequence", "peptidoform", "best_peptide", "rst", "stratum", "class", "rank"),
-    *("protein", "proteins", "subset_proteins", "description", "modification", "alternatives", "sites", "region"),
-)
+# Where a smaller table's columns are not those of a hit or a precursor
+_OWN_COLUMNS = {"proteins": PROTEIN_SCHEMA | {"description": TEXT}, "rank_table": {"proteins": NUMBER}}
 
 
 def stored_spectra(run_index: int) -> str:
     return f"{STORE}/spectra-{run_index + 1:04d}.arrow"
 
 
+def psm_view(precursors: pa.Table) -> pa.Table:
+    """The PSMs: the accepted precursors, best first, each with the scan that its hit was found on."""
+    psms = precursors.take(psm_order(precursors["accepted"], precursors["score"]))
+    return psms.set_column(psms.column_names.index("scan"), "scan", psms["hit_scan"])
+
+
 class OutputFolder:
-    def __init__(self, path: Path) -> None:
-        summary = read_summary(path)
-        if summary is None or summary.get("command") not in ("run", "demo"):
-            raise input_error(path, "it is not the output of `postsearch run`", "Pass the folder that --out named")
-        if summary["format_version"] > OUTPUT_FORMAT_VERSION:
-            raise input_error(path, "it was written by a later postsearch", "Upgrade postsearch")
+    def __init__(self, path: Path, summary: ExperimentSummary | None = None) -> None:
+        """Pass `summary` while the folder is being written, since summary.json comes last."""
         self.path = path
-        self.summary = summary
+        self.summary = summary or load_summary(path)
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings.model_validate(self.summary["settings"])
+        return Settings.model_validate(self.summary.settings)
 
     @cached_property
     def precursors(self) -> pd.DataFrame:
         """Row i is precursor i, with every column of its winning hit."""
-        return to_frame(without_empty_cells(self._parquet(STORED_PRECURSORS).read()))
+        return _frame(self.parquet(STORED_PRECURSORS))
 
     @cached_property
     def psms(self) -> pd.DataFrame:
-        """The accepted rows, best first, each with the scan that its hit was found on."""
-        accepted = self.precursors.iloc[psm_order(self.precursors["accepted"], self.precursors["score"])]
-        return accepted.assign(scan=accepted["hit_scan"]).reset_index(drop=True)
+        """The rows of psms.tsv, with every column of their precursors."""
+        with self._reading(STORED_PRECURSORS) as path:
+            return _frame(psm_view(pq.read_table(path, filters=[("accepted", "==", True)], partitioning=None)))
 
     @cached_property
     def descriptions(self) -> dict[str, str]:
-        try:
-            return dict(load_json(self.path / STORED_DESCRIPTIONS))
-        except (OSError, ValueError):
-            raise self._damaged(STORED_DESCRIPTIONS) from None
+        """By protein accession."""
+        with self._reading(STORED_DESCRIPTIONS) as path:
+            return dict(load_json(path))
 
     @cached_property
     def hit_columns(self) -> list[str]:
-        return list(self._parquet(HITS).schema_arrow.names)
+        with self._reading(HITS) as path:
+            return list(pq.read_schema(path).names)
+
+    def parquet(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """`HITS` or `STORED_PRECURSORS` as stored, with empty cells for missing values."""
+        with self._reading(name) as path, pq.ParquetFile(path) as file:
+            return file.read(columns)
 
     def table(self, stem: str) -> pd.DataFrame | None:
         """One of the smaller TSV files, if the run wrote it."""
         path = self.path / f"{stem}.tsv"
-        if not path.is_file():
-            return None
-        table = pd.read_csv(
-            path,
-            sep="\t",
-            dtype={name: "str" for name in _TEXT_COLUMNS if (stem, name) != ("rank_table", "proteins")},
-            keep_default_na=False,
-            na_values=[""],
-            low_memory=False,
-        )
-        for name in table.select_dtypes("str"):
-            table[name] = table[name].fillna("").str.replace(r"^'(\s*[=+\-@])", r"\1", regex=True)
-        return table
+        return read_tsv(path, COLUMNS | _OWN_COLUMNS.get(stem, {})) if path.is_file() else None
 
     def hits(self, columns: Sequence[str] | None = None, precursors: Any = None) -> pd.DataFrame:
         """The candidates of these precursors, or of all, in precursor order."""
-        return to_frame(without_empty_cells(pa.concat_tables(self._hit_groups(columns, precursors))))
+        return _frame(pa.concat_tables(self._hit_groups(columns, precursors)))
 
     def spectra(self, precursors: Any) -> Spectra:
         """The CAD, ExD and MS3 scans of these precursors."""
-        return self._stored(precursors, with_peaks=True)
+        return self._scans(precursors, with_peaks=True)
 
     def scans(self, precursors: Any) -> pd.DataFrame:
         """The table of the same scans, without the cost of their peaks."""
-        return self._stored(precursors, with_peaks=False).table
+        return self._scans(precursors, with_peaks=False).table
 
-    def _stored(self, precursors: Any, with_peaks: bool) -> Spectra:
+    def _scans(self, precursors: Any, with_peaks: bool) -> Spectra:
         wanted = np.unique(np.asarray(precursors, np.int64))
         parts = []
-        for index, run in enumerate(self.summary["runs"]):
-            local = wanted - run["first_precursor"]
-            local = local[(local >= 0) & (local < run["precursors"])]
+        for index, run in enumerate(self.summary.runs):
+            local = wanted - run.first_precursor
+            local = local[(local >= 0) & (local < run.precursors)]
             if len(local):
-                parts.append(self._run_spectra(index, local, run["first_precursor"], with_peaks))
+                parts.append(self._run_spectra(index, local, run.first_precursor, with_peaks))
         if parts:
             return concatenate_spectra(parts)
         empty = no_spectra()
@@ -116,27 +111,23 @@ class OutputFolder:
         return empty
 
     def _hit_groups(self, columns: Sequence[str] | None, precursors: Any) -> Iterator[pa.Table]:
-        file = self._parquet(HITS)
         names = self.hit_columns if columns is None else list(dict.fromkeys(columns))
-        yield file.schema_arrow.empty_table().select(names)
-        for group in range(file.num_row_groups):
-            if precursors is None:
-                yield file.read_row_group(group, names)
-                continue
-            chosen = np.isin(file.read_row_group(group, ["precursor"])["precursor"].to_numpy(), np.asarray(precursors))
-            if chosen.any():
-                yield file.read_row_group(group, names).filter(chosen)
-        file.close()
+        with self._reading(HITS) as path, pq.ParquetFile(path) as file:
+            yield file.schema_arrow.empty_table().select(names)
+            for group in range(file.num_row_groups):
+                if precursors is None:
+                    yield file.read_row_group(group, names)
+                    continue
+                owners = file.read_row_group(group, ["precursor"])["precursor"].to_numpy()
+                if (chosen := np.isin(owners, np.asarray(precursors))).any():
+                    yield file.read_row_group(group, names).filter(chosen)
 
     def _run_spectra(self, index: int, local: np.ndarray, first_precursor: int, with_peaks: bool) -> Spectra:
-        try:
-            with pa.memory_map(str(self.path / stored_spectra(index))) as source:
-                stored = ipc.open_file(source).read_all()
-                rows = np.flatnonzero(np.isin(stored["precursor"].to_numpy(), local))
-                chosen = (stored if with_peaks else stored.drop_columns(_PEAKS)).take(rows)
-                del stored
-        except (OSError, pa.ArrowException):
-            raise self._damaged(stored_spectra(index)) from None
+        with self._reading(stored_spectra(index)) as path, pa.memory_map(str(path)) as source:
+            stored = ipc.open_file(source).read_all()
+            rows = np.flatnonzero(np.isin(stored["precursor"].to_numpy(), local))
+            chosen = (stored if with_peaks else stored.drop_columns(_PEAKS)).take(rows)
+            del stored
         table = to_frame(chosen.drop_columns(_PEAKS if with_peaks else []))
         table["precursor"] += first_precursor
         if not with_peaks:
@@ -149,14 +140,18 @@ class OutputFolder:
             np.array(mz.offsets, np.int64),
         )
 
-    def _parquet(self, name: str) -> pq.ParquetFile:
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        """The path of one of the folder's files. A failure to read it becomes a plain error."""
         try:
-            return pq.ParquetFile(self.path / name)
-        except (OSError, pa.ArrowException):
-            raise self._damaged(name) from None
+            yield self.path / name
+        except (OSError, ValueError, pa.ArrowException):
+            cure = "Run postsearch again to write it anew"
+            raise input_error(self.path / name, "it is missing or damaged", cure) from None
 
-    def _damaged(self, name: str) -> PostsearchError:
-        return input_error(self.path / name, "it is missing or damaged", "Run postsearch again to write it anew")
+
+def _frame(stored: pa.Table) -> pd.DataFrame:
+    return to_frame(without_empty_cells(stored))
 
 
 def psm_order(accepted: Any, score: Any) -> np.ndarray:

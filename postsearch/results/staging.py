@@ -1,30 +1,24 @@
 """An output folder that appears whole or not at all, and never costs the user a file."""
 
 import os
-import platform
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 from postsearch.core.errors import input_error
-from postsearch.core.own_folders import SUMMARY, read_summary
+from postsearch.core.own_folders import SUMMARY, own_files, read_summary
 from postsearch.core.storage import save_json
-from postsearch.core.version import OUTPUT_FORMAT_VERSION, __version__
+from postsearch.results.summary import Summary
 
-_LIBRARIES = ("numpy", "pandas", "numba", "scikit-learn", "pyarrow", "lxml", "psims")
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
-def write_summary(folder: Path, command: str, content: dict[str, Any]) -> None:
-    versions = {"postsearch": __version__, "python": platform.python_version()}
-    versions |= {name: version(name) for name in _LIBRARIES}
-    header = {"format_version": OUTPUT_FORMAT_VERSION, "command": command, "versions": versions}
-    save_json(folder / SUMMARY, header | content)
+def write_summary(folder: Path, summary: Summary) -> None:
+    """Call this last: it lists the folder's files, and a later call keeps any unlisted file as the user's."""
+    save_json(folder / SUMMARY, summary.model_dump() | {"files": sorted({*_files(folder), SUMMARY})})
 
 
 def check_output(out: Path) -> None:
@@ -48,7 +42,7 @@ def check_output(out: Path) -> None:
 
 @contextmanager
 def staged_output(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """A folder to write into, with a summary. It takes the place of `out` if, and only if, all goes well."""
+    """A folder to fill, ending with `write_summary`. It takes the place of `out` if, and only if, all goes well."""
     check_output(out)
     target = out.resolve()
     staging = _beside(target, "new")
@@ -56,7 +50,6 @@ def staged_output(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir(parents=True)
         yield staging
-        _list_own_files(staging)
         _carry_over(target, staging, {path.resolve() for path in inputs})
         _swap(staging, target)
     except OSError as error:
@@ -77,13 +70,9 @@ def _files(folder: Path) -> list[str]:
     )
 
 
-def _list_own_files(staging: Path) -> None:
-    save_json(staging / SUMMARY, {**(read_summary(staging) or {}), "files": _files(staging)})
-
-
 def _carry_over(target: Path, staging: Path, inputs: set[Path]) -> None:
     """Keep what the user has put into the earlier output, and any of its files that are now inputs."""
-    own = set((read_summary(target) or {}).get("files", []))
+    own = own_files(target)
     for name in _files(target):
         source, copy = target / name, staging / name
         if name in own and source not in inputs:

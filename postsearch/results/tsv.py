@@ -1,5 +1,6 @@
 """Tab-separated tables that a spreadsheet opens as they were meant."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from postsearch.core.storage import to_arrow
+from postsearch.core.tables import Schema
 
 _BATCH_ROWS = 50_000
 _FORMULA = r"^(\s*(?:[=+@]|-.))"
+_GUARDED_FORMULA = r"^'(\s*[=+\-@])"
 _NEEDS_QUOTES = r'["\t\r\n]'
 
 
@@ -23,6 +26,17 @@ def write_tsv(path: Path, table: pd.DataFrame | pa.Table) -> None:
             stream.write(
                 _lines([_cells(column.combine_chunks()) for column in table.slice(start, _BATCH_ROWS).columns])
             )
+
+
+def read_tsv(path: Path, schema: Schema, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Read what `write_tsv` wrote. The schema's text columns stay text, even if empty or all digits."""
+    texts = {name: "str" for name, column in schema.items() if column.dtype == "str"}
+    table = pd.read_csv(
+        path, sep="\t", usecols=columns, dtype=texts, keep_default_na=False, na_values=[""], low_memory=False
+    )
+    for name in table.select_dtypes("str"):
+        table[name] = table[name].fillna("").str.replace(_GUARDED_FORMULA, r"\1", regex=True)
+    return table
 
 
 def _cells(values: pa.Array) -> pa.Array:

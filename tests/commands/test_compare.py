@@ -65,23 +65,23 @@ def test_overlap_by_combination_agreement_and_charge(folders, tmp_path):
     by_agreement = table(tmp_path / "out", "overlap_by_agreement")
     assert by_agreement.to_numpy().tolist() == [[3, 2, 2, 2, 2], [2, 1, 1, 1, 0], [1, 5, 2, 2, 1]]
     assert table(tmp_path / "out", "overlap_by_charge").to_numpy().tolist() == [[2, 4, 1, 2, 2, 2], [3, 4, 1, 3, 3, 1]]
-    assert summary["counts"] == {"identifications": 8, "in_all": 2, "disputed_spectra": 2}
-    assert summary["warnings"] == []
+    assert dict(summary.counts) == {"identifications": 8, "in_all": 2, "disputed_spectra": 2}
+    assert summary.warnings == []
     assert (tmp_path / "out" / "overlap.svg").stat().st_size > 1000
 
 
 def test_another_runs_scans_of_the_same_number_are_other_spectra(folders, tmp_path):
     other = validated(tmp_path / "other" / "a", "run", "run.{0}.{0}.2", ["PEPTIDEK", "AsASK", "AAAAK"], first_mass=1200)
     summary = compare([folders[0], other], tmp_path / "out")
-    assert summary["counts"]["in_all"] == 0
-    assert [folder["name"] for folder in summary["folders"]][1] == "other/a"
-    assert "no spectrum in common" in summary["warnings"][0]
+    assert summary.counts.in_all == 0
+    assert [folder.name for folder in summary.folders][1] == "other/a"
+    assert "no spectrum in common" in summary.warnings[0]
 
 
 def test_empty_lists_compare(tmp_path):
     empty = [validated(tmp_path / name, "run", "{}", [None, None, None]) for name in ("any", "all")]
     summary = compare(empty, tmp_path / "out")
-    assert summary["counts"]["identifications"] == 0 and len(summary["warnings"]) == 2
+    assert summary.counts.identifications == 0 and len(summary.warnings) == 2
 
 
 def test_a_dat_meets_a_pepxml_that_has_no_spectra_on_either_scan_of_a_pair(tmp_path):
@@ -92,7 +92,7 @@ def test_a_dat_meets_a_pepxml_that_has_no_spectra_on_either_scan_of_a_pair(tmp_p
         for number, path in enumerate(searches)
     ]
     summary = compare([result.out for result in results], tmp_path / "out")
-    assert summary["counts"]["in_all"] >= 0.9 * len(results[1].psms) > 20
+    assert summary.counts.in_all >= 0.9 * len(results[1].psms) > 20
     assert len(results[0].psms) > 1.2 * table(tmp_path / "out", "identifications")["out0"].sum()
 
 

@@ -47,7 +47,7 @@ def test_the_peak_lists_keep_their_titles_and_hold_the_right_fragments(tmp_path)
     assert table["rst"][0] == "([AY]|[FS])(I)(V)(A)(D)(D)([RV])"
     assert table["worth_searching"].tolist() == [True, False]
     assert table["identifiable"][0] > table["identifiable"][1] and table["quality"].notna().all()
-    assert summary["counts"] == {"precursors": 2, "pairs": 1, "sequence_tags": 1, "repeats": 0, "worth_searching": 1}
+    assert dict(summary.counts) == {"precursors": 2, "pairs": 1, "sequence_tags": 1, "repeats": 0, "worth_searching": 1}
 
     kinds = ("selected", "ptf", "pairs", "exd")
     lists = {kind: read_spectra(tmp_path / "out" / f"made.{kind}.mgf", SETTINGS) for kind in kinds}
@@ -75,7 +75,7 @@ def test_runs_of_one_name_get_files_of_their_own(tmp_path):
     for folder, bonds in (("a", Y), ("b", Y[1:])):
         write_run(tmp_path / folder / "made.mgf", scans(cleavages(bonds, MASS)[0], [], MASS))
     summary = triage([tmp_path / "a" / "made.mgf", tmp_path / "b" / "made.mgf"], tmp_path / "out", SETTINGS)
-    names = [name for run in summary["runs"] for name in run["peak_lists"]]
+    names = [name for run in summary.runs for name in run.peak_lists]
     assert sorted(names) == sorted(path.name for path in (tmp_path / "out").glob("*.mgf"))
     assert len(names) == 6 and not any(".exd." in name for name in names)
     assert table_of(tmp_path / "out")["precursor"].tolist() == [0, 1]

@@ -19,7 +19,7 @@ def run_into(parent, inputs, **options):
 def copy_of(folder, parent, **report_settings):
     """A folder that a test may change."""
     copy = OutputFolder(shutil.copytree(folder.path, parent / "copy"))
-    copy.summary["settings"]["report"] |= report_settings
+    copy.summary.settings["report"] |= report_settings
     return copy
 
 

@@ -5,7 +5,7 @@ from lxml import etree
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from postsearch.report.spectrum_figure import exhibit_precursor
+from postsearch.report.spectrum_figure import annotate_precursor
 from tests.report.browser import CHROMIUM, DRIVER, chromium, requests_made
 from tests.report.folders import AWKWARD
 
@@ -147,11 +147,11 @@ def test_the_page_and_the_plot_command_label_peaks_alike(page, paired):
     in_page = page.execute_script(LABELS_IN_THE_PAGE, hits.groupby(kinds).head(2)["precursor"].tolist())
     seen = set()
     for precursor, labels, missed in in_page:
-        exhibit = exhibit_precursor(paired, precursor)
-        traces = [*exhibit.ms2, *exhibit.ms3]
+        annotated = annotate_precursor(paired, precursor)
+        traces = [*annotated.ms2, *annotated.ms3]
         assert labels == [[[peak, ion.text, ion.bond, isotope] for peak, ion, isotope in t.labels] for t in traces]
-        assert missed == sum(exhibit.missed)
-        assert bool(missed) == (exhibit.row["rst_verdict"] == "conflict")
+        assert missed == sum(annotated.missed)
+        assert bool(missed) == (annotated.row["rst_verdict"] == "conflict")
         seen |= {(trace.kind, label.ion.suffix) for trace in traces for label in trace.labels}
     assert {("CAD", "−98"), ("CAD", "−H2O"), ("ExD", "•"), ("ExD", "+1"), ("MS3", "")} <= seen
 

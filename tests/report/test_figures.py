@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 from lxml import etree
 
+from postsearch.commands.plot import find_precursor, plot_precursor
 from postsearch.core.errors import PostsearchError
 from postsearch.report.compare import write_overlap_plot
 from postsearch.report.figure_file import figure_file
-from postsearch.report.spectrum_figure import find_precursor, plot_precursor
 from tests.report.folders import AWKWARD, copy_of
 
 

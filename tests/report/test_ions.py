@@ -5,8 +5,8 @@ from pyteomics import mass
 
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, encode, proforma
 from postsearch.core.tolerance import Tolerance
+from postsearch.leads.reading import with_shifts
 from postsearch.report import ions
-from postsearch.report.leads import with_shifts
 from postsearch.report.spectrum_figure import peptide_of
 
 PHOSPHO = 79.966331

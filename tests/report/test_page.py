@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 
+from postsearch.confidence.summary import RescoringSummary
 from postsearch.report import charts
 from postsearch.report.page import write_report
 from postsearch.simulate import Design, simulate
@@ -29,7 +30,7 @@ def simulated_dat(folder, change_hits, **design):
 def test_the_page_opens_with_the_answer_and_table_one(paired):
     assert headline(paired) == f"{len(paired.psms)} PSMs accepted at 5% FDR"
     answer = page_of(paired).get_element_by_id("answer")
-    assert f"which accepts {paired.summary['confidence']['engine_psms']}" in answer.text_content()
+    assert f"which accepts {paired.summary.confidence.engine_psms}" in answer.text_content()
     shown = [int(row[3].text) for row in answer.findall(".//tbody/tr")]
     assert shown == paired.table("rank_table")["precursors"].tolist()
 
@@ -45,9 +46,9 @@ def test_the_charts_hold_the_numbers_of_the_tables(paired):
     found = charts_of(paired)
     engine, final = found["identifications"]["panels"][0]["series"]
     assert final["y"][final["x"].index(5)] == len(paired.psms)
-    assert engine["y"][engine["x"].index(5)] == paired.summary["confidence"]["engine_psms"]
+    assert engine["y"][engine["x"].index(5)] == paired.summary.confidence.engine_psms
     counted = np.sum([[sum(series["y"]) for series in panel["series"]] for panel in found["scores"]["panels"]], axis=0)
-    assert dict(zip(("targets", "decoys"), counted, strict=True)) == paired.summary["confidence"]["winners"]
+    assert dict(zip(("targets", "decoys"), counted, strict=True)) == dict(paired.summary.confidence.winners)
 
 
 def test_the_decoy_check_notices_missing_decoys(paired, tmp_path):
@@ -61,8 +62,8 @@ def test_the_decoy_check_notices_missing_decoys(paired, tmp_path):
 
 def test_users_text_stays_text(paired, tmp_path):
     folder = copy_of(paired, tmp_path)
-    folder.summary["warnings"] = [AWKWARD]
-    folder.summary["runs"][0]["name"] = folder.summary["searches"][0]["database"] = AWKWARD + "*x* [a](b)"
+    folder.summary.warnings = [AWKWARD]
+    folder.summary.runs[0].name = folder.summary.searches[0].database = AWKWARD + "*x* [a](b)"
     write_report(folder)
     page = page_of(folder)
     assert len(page.findall(".//script")) == 2
@@ -155,7 +156,7 @@ def test_without_decoys_no_fdr_is_claimed(tmp_path):
 
 def test_a_filtered_export_is_not_called_rescored(paired, tmp_path):
     folder = copy_of(paired, tmp_path)
-    folder.summary["confidence"]["rescoring"] |= {"model": "engine", "weights": {}}
+    folder.summary.confidence.rescoring = RescoringSummary(model="engine", reason="", weights={}, withheld=[])
     write_report(folder)
     for claim in ('"Rescored"', "PSMs against the engine", "were rescored by"):
         assert claim in text_of(paired, "report.html")

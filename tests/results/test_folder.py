@@ -8,6 +8,7 @@ import pytest
 
 from postsearch import PostsearchError
 from postsearch.results.staging import check_output, staged_output, write_summary
+from postsearch.results.summary import Summary
 from postsearch.results.tsv import write_tsv
 
 
@@ -15,7 +16,7 @@ def write(out, names, inputs=(), failure=None):
     with staged_output(out, inputs) as staging:
         for name in names:
             (staging / name).write_text(" ".join(names))
-        write_summary(staging, "run", {})
+        write_summary(staging, Summary(command="run"))
         if failure:
             raise failure
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from postsearch.core.export_formats import EXPORT_FORMATS
 from postsearch.core.settings.confidence import ConfidenceSettings
 from postsearch.core.settings.fragmentation import ExdSettings, Ms3Settings
 from postsearch.core.settings.linking import LinkingSettings
@@ -46,7 +47,8 @@ def _paths(value: Any) -> Any:
 
 
 Files = Annotated[tuple[Path, ...], BeforeValidator(_paths)]
-Exports = Annotated[tuple[Literal["mzid", "mztab", "pin", "ssl", "xlsx"], ...], BeforeValidator(_names)]
+ExportName = Literal[tuple(EXPORT_FORMATS)]  # type: ignore[valid-type]
+Exports = Annotated[tuple[ExportName, ...], BeforeValidator(_names)]
 Score = Annotated[Literal["rescored", "engine", "combined"], BeforeValidator(_joined_names)]
 Strata = Annotated[Literal["auto", "none", "charge", "ptm", "charge,ptm"], BeforeValidator(_joined_names)]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.core.phrases import percent, stratum_title
-from postsearch.report.answer import SCORE_NAMES, score_used
+from postsearch.report.answer import SCORE_NAMES
 from postsearch.report.charts.spec import Axis, Chart, Panel, Rule, Series, bin_edges, count_axis, diagonal, histogram
 from postsearch.report.palette import BLUE, GREY, MUTED, ORANGE, VERMILION
 from postsearch.results.folder import OutputFolder
@@ -31,7 +31,7 @@ def identifications(folder: OutputFolder) -> Chart | None:
     if curve is None or not curve[["psms", "engine_psms"]].to_numpy().any():
         return None
     settings, levels = folder.settings, 100 * curve["fdr"]
-    score = score_used(folder.summary["confidence"])
+    score = folder.summary.confidence.score_used
     series = [Series("line", SCORE_NAMES[score], BLUE, levels, curve["psms"])]
     reading = "How many PSMs each FDR level would accept."
     if score != "engine":
@@ -47,8 +47,8 @@ def scores(folder: OutputFolder) -> Chart | None:
     if not strata:
         return None
     edges = bin_edges(np.concatenate([part for stratum in strata for part in (stratum.targets, stratum.decoys)]))
-    confidence = folder.summary["confidence"]
-    label = confidence["score_scale"] if confidence["score"] == "engine" else "Final score"
+    confidence = folder.summary.confidence
+    label = confidence.score_scale if confidence.score == "engine" else "Final score"
     panels = [
         Panel(
             Axis(label if len(label) < 40 else "Score"),
@@ -107,23 +107,23 @@ def thresholds(folder: OutputFolder) -> Chart | None:
 
 
 def feature_weights(folder: OutputFolder) -> Chart | None:
-    rescoring = folder.summary["confidence"]["rescoring"]
-    if not rescoring or not rescoring["weights"]:
+    rescoring = folder.summary.confidence.rescoring
+    if not rescoring or not rescoring.weights:
         return None
-    weights = sorted(rescoring["weights"].items(), key=lambda item: abs(item[1]))[-_MOST_FEATURES:]
+    weights = sorted(rescoring.weights.items(), key=lambda item: abs(item[1]))[-_MOST_FEATURES:]
     names, values = [name[-32:] for name, _ in weights], np.array([weight for _, weight in weights])
     sides = (("Speaks for a hit", BLUE, values > 0), ("Speaks against it", VERMILION, values < 0))
     series = [
         Series("rows", name, colour, values[rows], rows.nonzero()[0]) for name, colour, rows in sides if rows.any()
     ]
-    total = len(rescoring["weights"])
+    total = len(rescoring.weights)
     which = f"The {len(names)} largest of the {total}" if total > len(names) else "The model's"
     reading = (
         f"{which} linear weights. Related features share their weight, "
         "so one bar alone can be small or have an unexpected sign."
     )
     panel = Panel(Axis("Weight"), Axis(categories=names), series, rules=[Rule("x", 0)])
-    return Chart("feature-weights", "What the rescoring model weighs", reading, [panel], rescoring["reason"])
+    return Chart("feature-weights", "What the rescoring model weighs", reading, [panel], rescoring.reason)
 
 
 def _strata(folder: OutputFolder) -> Iterator[_Stratum]:

@@ -1,7 +1,5 @@
 """Charts of what the spectra say: S-scores, MS3, quality and mass errors."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -20,6 +18,7 @@ from postsearch.report.charts.spec import (
 )
 from postsearch.report.palette import BLUE, GREY, ORANGE, SKY, VERMILION
 from postsearch.results.folder import OutputFolder
+from postsearch.results.summary import SearchRecord
 
 _INTENSITY_GROUPS = 12
 _FEWEST_PER_GROUP = 10
@@ -53,7 +52,7 @@ def s_against_engine(folder: OutputFolder, hits: pd.DataFrame) -> Chart | None:
     hits = hits[np.isfinite(hits["s_score"]) & np.isfinite(hits["engine_score"])]
     if hits.empty:
         return None
-    hits, label = _on_one_scale(hits, folder.summary["searches"])
+    hits, label = _on_one_scale(hits, folder.summary.searches)
     x = hits["s_score"].to_numpy() + np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(hits))
     y = hits["engine_score"].to_numpy()
     reading = "The engine's first choice for each precursor, spread sideways a little. "
@@ -141,22 +140,22 @@ def mass_errors(folder: OutputFolder) -> Chart | None:
         "Right hits bunch near zero, and any decoys show how wrong ones spread. Isotope steps and each run's drift are "
         "taken out of the precursor error. The end bars hold all that lies beyond them."
     )
-    offsets = [run["facts"].get("precursor_offset_ppm") for run in folder.summary["runs"]]
-    offsets = sorted({round(offset, 1) for offset in offsets if offset is not None})
+    by_run = [run.facts.precursor_offset_ppm for run in folder.summary.runs]
+    offsets = sorted({round(offset, 1) for offset in by_run if offset is not None})
     span = " to ".join(f"{offset:+.1f}".replace("-", "−") for offset in dict.fromkeys(offsets[:1] + offsets[-1:]))
     finding = f"Before recalibration the median precursor error was {span} ppm." if offsets else ""
     return Chart("mass-errors", "Mass errors", reading, panels, finding)
 
 
-def _on_one_scale(hits: pd.DataFrame, searches: list[dict[str, Any]]) -> tuple[pd.DataFrame, str]:
+def _on_one_scale(hits: pd.DataFrame, searches: list[SearchRecord]) -> tuple[pd.DataFrame, str]:
     """Engines' scores share no scale, so keep to the one with the most hits. A probability goes on a log scale."""
-    names = [f"{search['engine']} {search['score_name'] or 'score'}" for search in searches]
+    names = [f"{search.engine} {search.score_name or 'score'}" for search in searches]
     scales, labels = pd.factorize(pd.Series(names))
     scale = scales[hits["search"].to_numpy()]
     commonest = np.bincount(scale).argmax()
     hits, label = hits[scale == commonest], labels[commonest]
     score = hits["engine_score"]
-    if not searches[hits["search"].iloc[0]]["higher_is_better"] and score.min() >= 0 and score.max() > 0:
+    if not searches[hits["search"].iloc[0]].higher_is_better and score.min() >= 0 and score.max() > 0:
         return hits.assign(engine_score=-np.log10(score.clip(score[score > 0].min()))), f"−log10 of {label}"
     return hits, label
 
@@ -192,12 +191,10 @@ def _error_panel(folder: OutputFolder, column: str, label: str) -> Panel | None:
 
 
 def _s_caveat(folder: OutputFolder) -> str:
-    if any(run["facts"].get("high_resolution") is False for run in folder.summary["runs"]):
+    if any(run.facts.high_resolution is False for run in folder.summary.runs):
         return "At low resolution almost any mass step fits some residues, so S is weak evidence there."
     return (
-        ""
-        if folder.summary["counts"]["pairs"]
-        else "Without CAD+ExD pairs, S tells good spectra from poor ones only weakly."
+        "" if folder.summary.counts.pairs else "Without CAD+ExD pairs, S tells good spectra from poor ones only weakly."
     )
 
 

@@ -88,10 +88,10 @@ def bin_edges(values: np.ndarray, trim: float = 0.001) -> np.ndarray:
     return np.linspace(low, high, int(np.clip(1.5 * np.sqrt(len(values)), 8, _BINS)) + 1)
 
 
-def histogram(name: str, colour: str, values: np.ndarray, edges: np.ndarray, hollow: bool = False) -> Series:
+def histogram(name: str, colour: str, values: np.ndarray, edges: np.ndarray) -> Series:
     """Values beyond the edges count in the end bins."""
     counts, _ = np.histogram(np.clip(values, edges[0], edges[-1]), edges)
-    return Series("histogram", name, colour, edges, counts, dashed=hollow)
+    return Series("histogram", name, colour, edges, counts)
 
 
 def points(name: str, colour: str, x: np.ndarray, y: np.ndarray, cross: bool = False) -> Series:

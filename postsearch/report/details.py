@@ -9,6 +9,7 @@ from postsearch.core.spectra import CAD, EXD, Spectra, take_spectra
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.tags.steps import tag_steps
 from postsearch.results.folder import OutputFolder
+from postsearch.results.summary import RunRecord
 
 MS3 = "MS3"
 TAG = "tag"
@@ -75,10 +76,11 @@ def tag_of(rst: str, rst_masses: Any, precursor_mass: float) -> Tag | None:
     return Tag([round(mass, 5) for mass in masses], [mass in measured for mass in masses], words)
 
 
-def tolerances_of(run: dict[str, Any], folder: OutputFolder) -> dict[str, Tolerance]:
+def tolerances_of(run: RunRecord, folder: OutputFolder) -> dict[str, Tolerance]:
     """By kind of scan, and for the tag's masses the widest that the verdict allows."""
-    found = {kind: Tolerance.parse(run[f"{kind.lower()}_tolerance"]) for kind in (CAD, EXD, MS3)}
-    narrow = Tolerance(da=run["facts"].get("tag_tolerance") or 0.0)
+    stated = {CAD: run.cad_tolerance, EXD: run.exd_tolerance, MS3: run.ms3_tolerance}
+    found = {kind: Tolerance.parse(text) for kind, text in stated.items()}
+    narrow = Tolerance(da=run.facts.tag_tolerance or 0.0)
     return found | {TAG: max(found[CAD], narrow, Tolerance(ppm=folder.settings.tags.verdict_ppm), key=Tolerance.at)}
 
 

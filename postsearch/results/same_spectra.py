@@ -27,7 +27,7 @@ def number_spectra(folders: list[OutputFolder]) -> list[np.ndarray]:
     numbers: dict[int, np.ndarray] = {}
     first_number = 0
     # A folder that paired its scans goes first, so that the two scans of a pair meet in one precursor.
-    for index in sorted(range(len(folders)), key=lambda index: -folders[index].summary["counts"]["pairs"]):
+    for index in sorted(range(len(folders)), key=lambda index: -folders[index].summary.counts.pairs):
         folder, earlier = folders[index], list(known)
         numbers[index] = first_number + np.arange(len(folder.precursors))
         first_number += len(folder.precursors)

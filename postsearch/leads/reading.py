@@ -1,28 +1,24 @@
-"""The rows of leads.tsv, with each shift put on its peptide so that the viewer can annotate with it."""
+"""Reading leads.tsv back, and putting each lead's mass shift on its peptide."""
 
 import re
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-from pyarrow import csv
 
 from postsearch.chemistry.modifications import C_TERM, UNPLACED, Modification, encode
 from postsearch.chemistry.unimod import entry_named
-from postsearch.core.storage import to_frame
+from postsearch.leads.table import CANDIDATE_SCHEMA
+from postsearch.results.columns import COLUMNS
+from postsearch.results.folder import OutputFolder
+from postsearch.results.tsv import read_tsv
 
-_TEXTS = ("sequence", "peptidoform", "proteins", "sites", "modification", "alternatives")
-_TYPES = {"precursor": pa.int64(), "mass_shift": pa.float64(), **dict.fromkeys(_TEXTS, pa.large_string())}
 _TOKEN = re.compile(r"\[(?P<placed>[^\]]*)\]|\{(?P<unplaced>[^}]*)\}|(?P<residue>[A-Z])|-")
 
 
-def read_leads(path: Path) -> pd.DataFrame:
-    """Best first, as the file has them. It can be as long as precursors.tsv, so only a few columns are read."""
-    wanted = csv.ConvertOptions(column_types=_TYPES, include_columns=list(_TYPES))
-    layout = csv.ParseOptions(delimiter="\t", newlines_in_values=True)
-    with path.open("rb") as file:
-        return to_frame(csv.read_csv(file, csv.ReadOptions(use_threads=False), layout, wanted))
+def read_leads(folder: OutputFolder, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Best first, as the file has them. It can be as long as precursors.tsv, so ask only for what you need."""
+    return read_tsv(folder.path / "leads.tsv", COLUMNS | CANDIDATE_SCHEMA, columns)
 
 
 def with_shifts(leads: pd.DataFrame) -> pd.DataFrame:
@@ -31,7 +27,6 @@ def with_shifts(leads: pd.DataFrame) -> pd.DataFrame:
     return leads.assign(
         modifications=pd.array([_shifted(*lead) for lead in zip(*fields, strict=True)], dtype="str"),
         place=np.arange(len(leads)),
-        proteins=leads["proteins"].str.removeprefix("'"),  # the file's guard against spreadsheet formulas
     )
 
 
@@ -42,7 +37,7 @@ def _shifted(peptidoform: str, shift: float, sites: str, name: str) -> str:
 
 
 def _modifications(peptidoform: str) -> list[Modification]:
-    """Reads back what `core.modifications.proforma` writes."""
+    """Reads back what `chemistry.modifications.proforma` writes."""
     position, found = 0, []
     for token in _TOKEN.finditer(peptidoform):
         if token["residue"]:
