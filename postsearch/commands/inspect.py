@@ -15,7 +15,7 @@ from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
 from postsearch.inputs.files import InputFile, gather_inputs
 from postsearch.inputs.planning import files_used, plan_runs
-from postsearch.inputs.reading import Library, StoredSearch
+from postsearch.inputs.reading import CachedFiles, StoredSearch
 from postsearch.linking.link import link_run
 from postsearch.linking.linked import LinkedRun
 from postsearch.pipeline.per_run import link_plan
@@ -28,15 +28,15 @@ def inspect_inputs(paths: Sequence[Path], settings: Settings) -> Iterator[str]:
     if not inputs.files:
         raise PostsearchError(f"{', '.join(map(str, paths))}: no file that postsearch reads was found there.")
     with open_cache(settings) as store, Workers(settings, Progress(quiet=True)) as workers:
-        library = Library(store, workers, settings)
-        library.read([], optional=inputs.of_role("results", "decoys", "second_pass", "spectra"))
+        cached = CachedFiles(store, workers, settings)
+        cached.read([], optional=inputs.of_role("results", "decoys", "second_pass", "spectra"))
         for file in inputs.files:
-            yield from _describe_file(file, library, settings)
+            yield from _describe_file(file, cached, settings)
         if not inputs.of_role("results"):
-            library.read([file for file in inputs.of_role("spectra") if file.named])
+            cached.read([file for file in inputs.of_role("spectra") if file.named])
             yield "There is no search result here: these files suit `postsearch triage`, or a run together with one."
             return
-        plans = plan_runs(inputs, library, settings)
+        plans = plan_runs(inputs, cached, settings)
         for plan in plans:
             run = link_plan(plan, settings)[0]
             yield f"A run would make of {plan.name}:"
@@ -47,18 +47,18 @@ def inspect_inputs(paths: Sequence[Path], settings: Settings) -> Iterator[str]:
         yield from (f"Warning: {warning}" for warning in inputs.warnings)
 
 
-def _describe_file(file: InputFile, library: Library, settings: Settings) -> Iterator[str]:
+def _describe_file(file: InputFile, cached: CachedFiles, settings: Settings) -> Iterator[str]:
     yield f"{file.path}: {file.format.name}" + (f", {counted(len(file.members), 'file')}" if file.members else "")
-    if file in library.unreadable:
-        yield "  cannot be read" + ("" if file.named else f": {library.unreadable[file]}")
+    if file in cached.unreadable:
+        yield "  cannot be read" + ("" if file.named else f": {cached.unreadable[file]}")
     elif file.role == "proteins":
         yield f"  {counted(len(fasta.read(file.path)), 'protein')}"
     elif file.role == "spectra":
-        spectra = storage.load_spectra(library.spectra_stem(file))
+        spectra = storage.load_spectra(cached.spectra_stem(file))
         yield f"  {counted(len(spectra), 'fragment spectrum', 'fragment spectra')}, {counted(len(spectra.mz), 'peak')}"
         yield from _indented(_describe_precursors(link_run([], {file.label: spectra}, settings)))
     else:
-        for search in library.searches(file):
+        for search in cached.searches(file):
             yield from _indented(_describe_search(search))
 
 

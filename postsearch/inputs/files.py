@@ -41,6 +41,16 @@ class InputFile:
         return self.members or (self.path,)
 
     @cached_property
+    def run_name(self) -> str:
+        """In small letters, for comparing."""
+        return run_name(self.label).lower()
+
+    @cached_property
+    def first_path(self) -> Path:
+        """With links followed, so that it is the same however the file was reached."""
+        return self.paths[0].resolve()
+
+    @cached_property
     def size(self) -> int:
         return sum(path.stat().st_size for path in self.paths)
 
@@ -70,17 +80,17 @@ class Inputs:
     def of_role(self, *roles: str) -> list[InputFile]:
         return [file for file in self.files if file.role in roles]
 
-    def spectra_beside(self, result: Path, names: set[str], stated: Sequence[str]) -> list[InputFile]:
+    def spectra_beside(self, result: Path, names: Sequence[str], stated: Sequence[str]) -> list[InputFile]:
         """Spectrum files of these run names in a result file's folder, or at a relative path that it states."""
         listing = self._listing(result.parent)
-        paths = [path for name in sorted(names) for path in listing.get(name, [])]
+        paths = [path for name in names for path in listing.get(name, [])]
         for text in stated:
             # An absolute path is another machine's, and opening a Windows share would touch the network.
             relative = PureWindowsPath(text)
             if not relative.anchor and len(relative.parts) > 1:
                 with suppress(OSError, ValueError):  # the stated text may be no possible name at all
                     paths += filter(Path.is_file, [result.parent.joinpath(*relative.parts)])
-        known = {path.resolve(): file for file in self.of_role("spectra") for path in file.paths[:1]}
+        known = {file.first_path: file for file in self.of_role("spectra")}
         found = []
         for path in paths:
             members = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
@@ -89,8 +99,8 @@ class Inputs:
                 kind = formats.recognise(member)
                 if kind and kind.role == "spectra" and wanted in (None, kind):
                     found.append(InputFile(member, kind, "spectra", named=False))
-        beside = [known.get(file.paths[0].resolve(), file) for file in _group_dta(found)]
-        self.files += [file for file in beside if file not in self.files]
+        beside = [known.get(file.first_path, file) for file in _group_dta(found)]
+        self.files += [file for file in beside if file.first_path not in known]
         return beside
 
     def _listing(self, folder: Path) -> dict[str, list[Path]]:

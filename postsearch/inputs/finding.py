@@ -1,177 +1,214 @@
 """Finding each search's spectra. Names only say where to look first; precursor m/z decides."""
 
-from collections.abc import Iterable
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from postsearch.core.errors import PostsearchError, input_error
 from postsearch.core.settings import Settings
-from postsearch.core.storage import load_scans
 from postsearch.inputs.files import InputFile, Inputs
-from postsearch.inputs.reading import Library, StoredSearch
+from postsearch.inputs.fingerprints import compare_likely
+from postsearch.inputs.reading import CachedFiles, StoredSearch
 from postsearch.linking.activation import activation_in_name, presumed
-from postsearch.linking.join import Join, join_queries
-from postsearch.linking.scans import named_scans
-from postsearch.readers.source import run_name
-from postsearch.readers.spectra.titles import describe_titles
+from postsearch.linking.join import NEARLY_ALL, Join, join_queries
 
-_NEARLY_ALL = 0.98
-_MOST_SOURCES = 2000
+# For each search some spectrum files, and how the sample of its queries joins each.
+Joins = dict[StoredSearch, dict[InputFile, Join]]
+Compare = Callable[[StoredSearch, InputFile], Join]
 
 
-class SpectrumFinder:
-    def __init__(self, searches: list[StoredSearch], inputs: Inputs, library: Library, settings: Settings) -> None:
-        self.files: dict[StoredSearch, list[InputFile]] = {search: [] for search in searches}
-        self.scans = lru_cache(maxsize=8)(self._load_scans)
-        self._inputs, self._library, self._settings = inputs, library, settings
-        self._joined: dict[StoredSearch, np.ndarray] = {}
-        self._closest: dict[InputFile, tuple[StoredSearch, Join]] = {}
-        self._doubted: dict[StoredSearch, dict[InputFile, Join]] = {search: {} for search in searches}
-        self._names = {search: _run_names(search) for search in searches}
+def find_spectra(
+    searches: list[StoredSearch],
+    look_alikes: Sequence[tuple[StoredSearch, StoredSearch]],
+    inputs: Inputs,
+    cached: CachedFiles,
+    settings: Settings,
+) -> tuple[dict[StoredSearch, list[InputFile]], Joins]:
+    """Each search's spectrum files, and all the comparisons that were made. A file is read only if it is needed."""
 
-    @property
-    def used(self) -> set[InputFile]:
-        return {file for files in self.files.values() for file in files}
+    @cache
+    def compare(search: StoredSearch, file: InputFile) -> Join:
+        scans = presumed(cached.scans(file), activation_in_name(file.path.name))
+        return join_queries(search.sample(), scans, settings.linking, search.info.activation)
 
-    def find(self) -> None:
-        """Look at given files of the right name, the others that were named, beside the result, then in folders."""
-        given = self._inputs.of_role("spectra")
-        self._try({search: self._namesakes(search, given) for search in self.files})
-        for search in self.files:
-            used = self.used
-            self._try({search: [f for f in given if f.named and (f not in used or self._is_short(search))]})
-        beside = {
-            search: self._inputs.spectra_beside(search.file.path, self._names[search], search.info.spectrum_files)
-            for search in self.files
-            if self._is_short(search)
+    chosen: Joins = {search: {} for search in searches}
+    compared: Joins = {search: {} for search in searches}
+    looked_at = {}
+    for place in (_given_by_name, _named_by_user, _beside_result, _in_folders):
+        looked_at[place] = candidates = place(chosen, inputs)
+        cached.read([], optional=[file for files in candidates.values() for file in files])
+        readable = {search: [file for file in files if file in cached] for search, files in candidates.items()}
+        joins = compare_likely(readable, cached.scans, compare)
+        compared = {search: compared[search] | joins.get(search, {}) for search in searches}
+        chosen = _add_best(chosen, _certain(joins), unshared=place is _in_folders)
+
+    chosen = _add_best(chosen, _doubtful(chosen, compared))
+    inputs.warnings += _warn_of_doubts(chosen)
+    inputs.warnings += _check_files_beside(looked_at[_beside_result], chosen, compared, cached)
+    for first, second in look_alikes:
+        chosen |= _one_copy(first, second, chosen, compare)
+    return {search: list(files) for search, files in chosen.items()}, compared
+
+
+def explain_unused(file: InputFile, files: Mapping[StoredSearch, list[InputFile]], compared: Joins) -> str:
+    """The warning for a file that the user named and that repeats spectra already found. Any other is refused."""
+    search, join = _closest(file, compared)
+    if not join.convincing:
+        raise _mismatch(file, search, join)
+    chosen = ", ".join(other.label for other in files[search]) or search.file.label
+    holds = f"the precursors of {chosen}, but {_doubt(join)}" if join.doubtful else f"the same spectra as {chosen}"
+    return f"{file.label} holds {holds}, and was not used."
+
+
+def _given_by_name(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
+    by_name = defaultdict(list)
+    for number, file in enumerate(inputs.of_role("spectra")):
+        by_name[file.run_name].append((number, file))
+    found = {search: sorted(item for name in search.run_names for item in by_name[name]) for search in chosen}
+    return {search: [file for _, file in items] for search, items in found.items()}
+
+
+def _named_by_user(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
+    named, taken = [file for file in inputs.of_role("spectra") if file.named], _taken(chosen)
+    free = [file for file in named if file not in taken]
+    return {search: named if _lacks_spectra(joins) else free for search, joins in chosen.items()}
+
+
+def _beside_result(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
+    return {
+        search: inputs.spectra_beside(search.file.path, search.run_names, search.info.spectrum_files)
+        for search, joins in chosen.items()
+        if _lacks_spectra(joins)
+    }
+
+
+def _in_folders(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
+    given = inputs.of_role("spectra")
+    return {search: given for search, joins in chosen.items() if _lacks_spectra(joins)}
+
+
+def _taken(chosen: Joins) -> set[InputFile]:
+    return {file for joins in chosen.values() for file in joins}
+
+
+def _found(joins: Mapping[InputFile, Join]) -> np.ndarray:
+    """Which of the sampled queries have a scan in any of these files."""
+    return np.atleast_1d(np.any([join.rows >= 0 for join in joins.values()], axis=0))
+
+
+def _lacks_spectra(joins: Mapping[InputFile, Join]) -> bool:
+    found = _found(joins)
+    return bool(found.sum() < NEARLY_ALL * len(found))
+
+
+def _certain(joins: Joins) -> Joins:
+    """The joins that leave no doubt. A search without queries can only go by name."""
+    return {
+        search: {
+            file: join
+            for file, join in own.items()
+            if join.certain or (len(join.rows) == 0 and file.run_name in search.run_names)
         }
-        self._try(beside)
-        for search in filter(self._is_short, self.files):
-            used = self.used
-            self._try({search: [f for f in given if f not in used or not (self.files[search] or search.has_spectra)]})
-        self._settle_doubts()
-        for search, files in beside.items():
-            self._check_namesakes(search, [file for file in files if file not in self.used])
+        for search, own in joins.items()
+    }
 
-    def share(self, first: StoredSearch, second: StoredSearch) -> None:
-        """Searches of the same spectra use one copy of them, whichever found it, lest precursors count twice."""
-        if set(self.files[first]) & set(self.files[second]):
-            return
-        checksums = [{file.checksum for file in self.files[search]} for search in (first, second)]
-        if first.info.engine == second.info.engine and all(checksums) and checksums[0] != checksums[1]:
-            return
+
+def _doubtful(chosen: Joins, compared: Joins) -> Joins:
+    """For searches that found nothing better, the doubtful files that bear their name or else are nobody's."""
+    taken, offers = _taken(chosen), {}
+    for search, joins in compared.items():
+        if not (chosen[search] or search.has_spectra):
+            doubtful = [file for file, join in joins.items() if join.convincing and join.doubtful]
+            by_name = [file for file in doubtful if file.run_name in search.run_names]
+            offers[search] = {file: joins[file] for file in by_name or doubtful if by_name or file not in taken}
+    return offers
+
+
+def _add_best(chosen: Joins, offers: Joins, unshared: bool = False) -> Joins:
+    """Add to each search's files those offered that bring mostly new scans.
+
+    With `unshared`, another search's file goes only to a search that has no spectra at all.
+    """
+    chosen, taken = {search: dict(joins) for search, joins in chosen.items()}, _taken(chosen)
+    for search, offered in offers.items():
+        own = chosen[search]
+        if unshared and (own or search.has_spectra):
+            offered = {file: join for file, join in offered.items() if file not in taken}
+        found = _found(own)
+        for file, join in _best_first(search, offered, taken):
+            if not own or np.count_nonzero((join.rows >= 0) & ~found) > 0.5 * join.joined:
+                own[file], found = join, found | (join.rows >= 0)
+        taken.update(own)
+    return chosen
+
+
+def _best_first(
+    search: StoredSearch, joins: dict[InputFile, Join], taken: set[InputFile]
+) -> list[tuple[InputFile, Join]]:
+    """Of equally good files, one that another search has comes first, then the very file that was searched."""
+    enough = NEARLY_ALL * max((join.joined for join in joins.values()), default=0)
+
+    def faults(item: tuple[InputFile, Join]) -> tuple[float, ...]:
+        file, join = item
+        was_searched = any(name.lower().endswith(file.path.name.lower()) for name in search.info.spectrum_files)
+        return -min(join.joined, enough), join.other_times, file not in taken, not was_searched
+
+    return sorted(joins.items(), key=faults)
+
+
+def _one_copy(first: StoredSearch, second: StoredSearch, chosen: Joins, compare: Compare) -> Joins:
+    """Searches of the same spectra use one copy of them, whichever found it, lest precursors count twice."""
+    checksums = [{file.checksum for file in chosen[search]} for search in (first, second)]
+    are_replicates = first.info.engine == second.info.engine and all(checksums) and checksums[0] != checksums[1]
+    if not (are_replicates or chosen[first].keys() & chosen[second].keys()):
         for giver, taker in ((first, second), (second, first)):
-            joins = [self._join(taker, taker.sample(), file) for file in self.files[giver]]
-            joined = sum(join.joined for join in joins if join.certain and not join.other_times)
-            if joined and joined >= _NEARLY_ALL * np.sum(self._joined.get(taker, 0)):
-                self.files[taker] = list(self.files[giver])
-                return
+            joins = {file: compare(taker, file) for file in chosen[giver]}
+            joined = sum(join.joined for join in joins.values() if join.certain and not join.other_times)
+            if joined and joined >= NEARLY_ALL * _found(chosen[taker]).sum():
+                return {taker: joins}
+    return {}
 
-    def explain_unused(self, file: InputFile) -> None:
-        """A file that the user named either repeats spectra already found, or is refused."""
-        for search in self.files:
-            if file not in self._closest or not self._closest[file][1].convincing:
-                self._join(search, search.sample(), file)
-        search, join = self._closest[file]
-        if not join.convincing:
-            raise self._mismatch(file)
-        chosen = ", ".join(other.label for other in self.files[search]) or search.file.label
-        holds = f"the precursors of {chosen}, but {_doubt(join)}" if join.doubtful else f"the same spectra as {chosen}"
-        self._inputs.warnings.append(f"{file.label} holds {holds}, and was not used.")
 
-    def _settle_doubts(self) -> None:
-        """A search that found nothing better takes a doubtful file that bears its name or is nobody else's."""
-        used = self.used
-        for search, doubted in self._doubted.items():
-            if self.files[search] or search.has_spectra:
-                continue
-            files = self._namesakes(search, doubted) or [file for file in doubted if file not in used]
-            self._try({search: files}, doubtful_too=True)
-            self._inputs.warnings += [
-                f"{file.label} holds the precursors of {search.file.label}, but {_doubt(doubted[file])}. "
-                "It was used: check that it is the peak list that was searched."
-                for file in self.files[search]
-            ]
+def _warn_of_doubts(chosen: Joins) -> list[str]:
+    return [
+        f"{file.label} holds the precursors of {search.file.label}, but {_doubt(join)}. "
+        "It was used: check that it is the peak list that was searched."
+        for search, joins in chosen.items()
+        for file, join in joins.items()
+        if join.doubtful
+    ]
 
-    def _namesakes(self, search: StoredSearch, files: Iterable[InputFile]) -> list[InputFile]:
-        return [file for file in files if run_name(file.label).lower() in self._names[search]]
 
-    def _is_short(self, search: StoredSearch) -> bool:
-        joined = self._joined.get(search)
-        return joined is None or joined.sum() < _NEARLY_ALL * len(joined)
-
-    def _try(self, candidates: dict[StoredSearch, list[InputFile]], doubtful_too: bool = False) -> None:
-        self._library.read([], optional=[file for files in candidates.values() for file in files])
-        for search, files in candidates.items():
-            files = [file for file in files if file in self._library.entries and file not in self.files[search]]
-            if not files:
-                continue
-            queries, used = search.sample(), self.used
-            if queries.empty:
-                self.files[search] = self.files[search] or self._namesakes(search, files)[:1]
-            joined = self._joined.setdefault(search, np.zeros(len(queries), bool))
-            joins = {file: join for file in files if (join := self._join(search, queries, file)).convincing}
-            if not doubtful_too:
-                self._doubted[search] |= {file: join for file, join in joins.items() if join.doubtful}
-                joins = {file: join for file, join in joins.items() if not join.doubtful}
-            most = max((join.joined for join in joins.values()), default=0)
-            stated = [name.lower() for name in search.info.spectrum_files]
-
-            # Of equally good files take one that another search has, then the very file that was searched.
-            for file in sorted(
-                joins,
-                key=lambda file: (
-                    -min(joins[file].joined, _NEARLY_ALL * most),
-                    joins[file].other_times,
-                    file not in used,
-                    not any(name.endswith(file.path.name.lower()) for name in stated),
-                ),
-            ):
-                found = joins[file].rows >= 0
-                if np.count_nonzero(found & ~joined) > 0.5 * joins[file].joined:
-                    self.files[search].append(file)
-                    joined |= found
-
-    def _join(self, search: StoredSearch, queries: pd.DataFrame, file: InputFile) -> Join:
-        scans = presumed(self.scans(file), activation_in_name(file.path.name))
-        join = join_queries(queries, scans, self._settings.linking, search.info.activation)
-        _, closest = self._closest.setdefault(file, (search, join))
-        if (join.convincing, join.named) > (closest.convincing, closest.named):
-            self._closest[file] = search, join
-        return join
-
-    def _check_namesakes(self, search: StoredSearch, files: list[InputFile]) -> None:
-        """Files that bear the search's name and are not its spectra stop the run, unless it has others."""
+def _check_files_beside(
+    beside: Mapping[StoredSearch, list[InputFile]], chosen: Joins, compared: Joins, cached: CachedFiles
+) -> Iterator[str]:
+    """A file that bears a search's name and is nobody's spectra stops the run, unless the search has others."""
+    fitting = {file for joins in compared.values() for file, join in joins.items() if join.convincing}
+    wrong = {file for joins in compared.values() for file in joins} - fitting - _taken(chosen)
+    for search, files in beside.items():
         for file in files:
-            fault = self._library.unreadable.get(file)
-            if fault is None and (file not in self._closest or self._closest[file][1].convincing):
-                continue
-            fault = fault or self._mismatch(file)
-            if not (self.files[search] or search.has_spectra):
+            fault = _mismatch(file, *_closest(file, compared)) if file in wrong else cached.unreadable.get(file)
+            if fault and not (chosen[search] or search.has_spectra):
                 raise fault
-            self._inputs.warnings.append(f"Not used: {fault}")
+            if fault:
+                yield f"Not used: {fault}"
 
-    def _mismatch(self, file: InputFile) -> PostsearchError:
-        search, join = self._closest[file]
-        if join.named:
-            reason = f"by {join.rule}, precursor m/z agrees for only {join.joined:,} of {join.named:,} queries"
-        else:
-            reason = "no title, scan number, position or retention time matches, so precursor m/z confirms none"
-        cause = f"these spectra belong to another run than {search.file.label} ({reason})"
-        return input_error(file.path, cause, "Pass the peak list that was searched, and move or leave out this one")
 
-    def _load_scans(self, file: InputFile) -> pd.DataFrame:
-        return named_scans(load_scans(self._library.spectra_stem(file)), file.label)
+def _closest(file: InputFile, compared: Joins) -> tuple[StoredSearch, Join]:
+    joins = [(search, own[file]) for search, own in compared.items() if file in own]
+    return max(joins, key=lambda item: (item[1].convincing, item[1].named))
+
+
+def _mismatch(file: InputFile, search: StoredSearch, join: Join) -> PostsearchError:
+    if join.named:
+        reason = f"by {join.rule}, precursor m/z agrees for only {join.joined:,} of {join.named:,} queries"
+    else:
+        reason = "no title, scan number, position or retention time matches, so precursor m/z confirms none"
+    cause = f"these spectra belong to another run than {search.file.label} ({reason})"
+    return input_error(file.path, cause, "Pass the peak list that was searched, and move or leave out this one")
 
 
 def _doubt(join: Join) -> str:
     return "in scans of another activation than was searched" if join.other_method else "at other retention times"
-
-
-def _run_names(search: StoredSearch) -> set[str]:
-    """What the search's spectrum files may be called: what it states, its own name, and its titles' runs."""
-    stated = [*search.info.spectrum_files, search.info.run, search.file.path.name]
-    sources = describe_titles(search.sample()["spectrum"])["source"].unique()[:_MOST_SOURCES]
-    return {run_name(name).lower() for name in (*stated, *sources) if name}

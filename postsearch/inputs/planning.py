@@ -2,30 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from postsearch.core.errors import PostsearchError, input_error
-from postsearch.core.hashing import hash_text
-from postsearch.core.phrases import listed
+from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
+from postsearch.inputs import further_searches
 from postsearch.inputs.files import InputFile, Inputs
-from postsearch.inputs.finding import SpectrumFinder
-from postsearch.inputs.reading import Library, StoredSearch
-from postsearch.linking.activation import presumed
-from postsearch.linking.join import Join, join_queries
-from postsearch.linking.queries import queries_as_scans
-from postsearch.linking.twins import Acquisition, find_twins
+from postsearch.inputs.finding import explain_unused, find_spectra
+from postsearch.inputs.reading import CachedFiles, StoredSearch
+from postsearch.linking.paired_files import ScanFile, find_paired_files
 from postsearch.readers.source import run_name
 
-_TITLE_MARKS = 12
-_FEW_QUERIES = 10  # a decoy search this small may share no query with its target search
-_DECOY_COVER = 0.6  # of the target queries
+_MOST_OF_ONE_NAME = 12
 
 Member = StoredSearch | InputFile
 
@@ -33,8 +24,8 @@ Member = StoredSearch | InputFile
 @dataclass
 class PlannedSearch:
     stored: StoredSearch
-    spectrum_files: list[str]
-    decoys: list[StoredSearch] = field(default_factory=list)
+    spectrum_files: list[str]  # labels, as in `RunPlan.spectra`
+    decoys: list[StoredSearch]
 
 
 @dataclass
@@ -42,51 +33,49 @@ class RunPlan:
     searches: list[PlannedSearch]
     spectra: dict[str, Path]  # by label: where the cache has them
     files: list[InputFile]  # the spectrum files themselves
-    second_pass: list[StoredSearch] = field(default_factory=list)
+    second_pass: list[StoredSearch]
 
     @property
     def name(self) -> str:
         return self.searches[0].stored.info.run
 
 
-class _Fit(NamedTuple):
-    """How a decoy search or a second pass joins one of the searches."""
+def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[RunPlan]:
+    """A run is the searches that share spectra, with their spectrum files, decoy searches and second passes."""
+    searches = _read_searches(inputs, cached)
+    look_alikes = _look_alikes(searches)
+    files, compared = find_spectra(searches, look_alikes, inputs, cached, settings)
+    links: list[tuple[Member, Member]] = [(search, file) for search in searches for file in files[search]]
+    links += [
+        (first, second)
+        for first, second in look_alikes
+        if not (files[first] and files[second]) and further_searches.compare_searches(second, first, settings).certain
+    ]
+    pairs = _paired_files(files, inputs, cached, settings)
+    files = _with_unsearched_partners(files, pairs)
+    used = {file for own in files.values() for file in own}
+    unused = [file for file in inputs.of_role("spectra") if file.named and file not in used]
+    inputs.warnings += [explain_unused(file, files, compared) for file in unused]
 
-    join: Join
-    plan: RunPlan
-    planned: PlannedSearch
+    runs = list(connected(searches, [*links, *pairs]))
+    targets = [member for members in runs for member in members if isinstance(member, StoredSearch)]
+    decoys = further_searches.assign_decoys(cached.searches(*inputs.of_role("decoys")), targets, settings)
+    second_passes = cached.searches(*inputs.of_role("second_pass"))
+    fitted = dict(further_searches.searches_of_same_spectra(second_passes, targets, settings))
+    inputs.warnings += further_searches.warn_of_few_decoys(targets, decoys)
+    further_searches.refuse_mixed_decoys(targets, decoys)
 
+    def plan(members: list[Member]) -> RunPlan:
+        labels = unique_labels([member for member in members if isinstance(member, InputFile)])
+        own = [member for member in members if isinstance(member, StoredSearch)]
+        return RunPlan(
+            [PlannedSearch(search, [labels[file] for file in files[search]], decoys[search]) for search in own],
+            {label: cached.spectra_stem(file) for file, label in labels.items()},
+            list(labels),
+            [second for second in second_passes if fitted[second].keys() & own],
+        )
 
-def plan_runs(inputs: Inputs, library: Library, settings: Settings) -> list[RunPlan]:
-    searches = _read_searches(inputs, library)
-    finder = SpectrumFinder(searches, inputs, library, settings)
-    finder.find()
-    links: list[tuple[Member, Member]] = []
-    for first, second in _look_alikes(searches):
-        finder.share(first, second)
-        if not (finder.files[first] and finder.files[second]) and _join_searches(second, first, settings).certain:
-            links.append((first, second))
-    alone = [search for search in searches if not finder.files[search]]
-    links = [*((search, file) for search, files in finder.files.items() for file in files), *links]
-    links += _twins(alone, finder, inputs, library, settings)
-
-    used = finder.used
-    for file in inputs.of_role("spectra"):
-        if file.named and file not in used:
-            finder.explain_unused(file)
-    plans = []
-    for members in connected(searches, links):
-        files = [member for member in members if isinstance(member, InputFile)]
-        labels = unique_labels(files)
-        planned = [
-            PlannedSearch(member, [labels[file] for file in finder.files[member]])
-            for member in members
-            if isinstance(member, StoredSearch)
-        ]
-        plans.append(RunPlan(planned, {labels[file]: library.spectra_stem(file) for file in files}, files))
-    _attach_further_searches(plans, inputs, library, settings)
-    _refuse_mixed_decoys([search for plan in plans for search in plan.searches])
-    return plans
+    return [plan(members) for members in runs]
 
 
 def files_used(plans: list[RunPlan]) -> list[InputFile]:
@@ -116,6 +105,7 @@ def connected(roots: Sequence[Member], links: Iterable[tuple[Member, Member]]) -
 
 
 def unique_labels(files: Sequence[InputFile]) -> dict[InputFile, str]:
+    """The files' labels, numbered where two are the same."""
     labels = [file.label for file in files]
     return {
         file: file.label if labels.count(file.label) == 1 else f"{number}/{file.label}"
@@ -123,26 +113,25 @@ def unique_labels(files: Sequence[InputFile]) -> dict[InputFile, str]:
     }
 
 
-def _read_searches(inputs: Inputs, library: Library) -> list[StoredSearch]:
+def _read_searches(inputs: Inputs, cached: CachedFiles) -> list[StoredSearch]:
+    """Read the result files and the spectra that the user named. A search that is given twice counts once."""
     results = inputs.of_role("results")
     # Any workbook looks like a Prospector report from outside, so one in a folder may prove to be unrelated.
     doubtful = [file for file in results if not file.named and file.format.module_name == "prospector.workbook"]
     named_spectra = [file for file in inputs.of_role("spectra") if file.named]
     sure = [file for file in inputs.of_role("results", "decoys", "second_pass") if file not in doubtful]
-    library.read([*sure, *named_spectra], optional=doubtful)
-    inputs.warnings += [f"Not used: {library.unreadable[file]}" for file in doubtful if file in library.unreadable]
+    cached.read([*sure, *named_spectra], optional=doubtful)
+    inputs.warnings += [f"Not used: {cached.unreadable[file]}" for file in doubtful if file in cached.unreadable]
 
     searches = []
     first_seen: dict[object, StoredSearch] = {}
-    for file in results:
-        for search in library.searches(file) if file in library.entries else ():
-            earlier = first_seen.setdefault(
-                search.fingerprint if search.hits else (file.checksum, search.number), search
-            )
-            if earlier.file is file:
-                searches.append(search)
-            else:
-                inputs.warnings.append(f"{file.path} repeats the search in {earlier.file.path}, which counts once.")
+    for search in cached.searches(*(file for file in results if file in cached)):
+        file = search.file
+        earlier = first_seen.setdefault(search.checksum if search.hits else (file.checksum, search.number), search)
+        if earlier.file is file:
+            searches.append(search)
+        else:
+            inputs.warnings.append(f"{file.path} repeats the search in {earlier.file.path}, which counts once.")
     if not searches:
         given = ", ".join(str(file.path) for file in inputs.files[:5]) or "the input"
         cure = "Add the search engine's result file; to judge spectra alone, use `postsearch triage`"
@@ -150,114 +139,46 @@ def _read_searches(inputs: Inputs, library: Library) -> list[StoredSearch]:
     return searches
 
 
-def _join_searches(search: StoredSearch, other: StoredSearch, settings: Settings) -> Join:
-    """Join one search's sampled queries to all queries of another."""
-    scans = presumed(queries_as_scans(other.all_queries()).table, other.info.activation)
-    return join_queries(search.sample(), scans, settings.linking, search.info.activation)
-
-
-def _look_alikes(searches: list[StoredSearch]) -> Iterator[tuple[StoredSearch, StoredSearch]]:
+def _look_alikes(searches: list[StoredSearch]) -> list[tuple[StoredSearch, StoredSearch]]:
     """Searches that may be of the same spectra, as they share a run name or titles."""
-    if len(searches) < 2:
-        return
     sharing = defaultdict(list)
     for search in searches:
-        sample = search.sample()
-        marks = hash_text(sample["spectrum"].str.strip() + " " + sample["precursor_mz"].round(1).astype("str"))
         names = {run_name(name).lower() for name in (search.info.run, *search.info.spectrum_files)}
-        for key in (*sorted(names), *np.unique(marks)[:_TITLE_MARKS].tolist()):
+        for key in (*sorted(names), *search.title_hashes):
             sharing[key].append(search)
     # A name that many searches share is a stock name, such as that of a temporary peak list.
-    groups = [group for key, group in sharing.items() if isinstance(key, int) or len(group) <= _TITLE_MARKS]
-    yield from dict.fromkeys(pair for group in groups for pair in combinations(group, 2))
+    groups = [group for key, group in sharing.items() if isinstance(key, int) or len(group) <= _MOST_OF_ONE_NAME]
+    return list(dict.fromkeys(pair for group in groups for pair in combinations(group, 2)))
 
 
-def _twins(
-    alone: list[StoredSearch], finder: SpectrumFinder, inputs: Inputs, library: Library, settings: Settings
+def _paired_files(
+    files: dict[StoredSearch, list[InputFile]], inputs: Inputs, cached: CachedFiles, settings: Settings
 ) -> list[tuple[Member, Member]]:
-    """A run's CAD file and its ExD file. One that was not searched becomes its twin's searches' as well."""
-    searched = {file: search.info.activation for search, files in finder.files.items() for file in files}
-    spare = [file for file in inputs.of_role("spectra") if file in library.entries and file not in searched]
-    members: list[Member] = [*searched, *spare, *(search for search in alone if search.has_spectra)]
-
-    def acquisition(member: Member) -> Acquisition:
-        if isinstance(member, StoredSearch):
-            name = (*member.info.spectrum_files, member.info.run)[0]
-            return Acquisition(run_name(name), member.info.activation, member.embedded_scans)
-        return Acquisition(member.label, searched.get(member, ""), partial(finder.scans, member))
-
-    links = []
-    for cad, exd in find_twins([acquisition(member) for member in members], settings.linking):
-        links.append((members[cad], members[exd]))
-        for twin, other in ((members[cad], members[exd]), (members[exd], members[cad])):
-            if isinstance(twin, InputFile) and twin in spare:
-                for search, files in finder.files.items():
-                    if other in files or other is search:
-                        files.append(twin)
-    return links
+    """The CAD file and the ExD file of each run that has two. Either may be a result file that holds its spectra."""
+    searched = {file: search.info.activation for search, own in files.items() for file in own}
+    members: dict[Member, ScanFile] = {
+        file: ScanFile(file.label, searched.get(file, ""), partial(cached.scans, file))
+        for file in (*searched, *inputs.of_role("spectra"))
+        if file in cached
+    }
+    for search, own in files.items():
+        if search.has_spectra and not own:
+            name = run_name((*search.info.spectrum_files, search.info.run)[0])
+            members[search] = ScanFile(name, search.info.activation, search.embedded_scans)
+    return find_paired_files(members, settings.linking)
 
 
-def _attach_further_searches(plans: list[RunPlan], inputs: Inputs, library: Library, settings: Settings) -> None:
-    """Give each decoy search to the search that it fits best, and each second pass to every run that it fits."""
-    targets = [(plan, planned) for plan in plans for planned in plan.searches]
-    for file in inputs.of_role("decoys", "second_pass"):
-        for further in library.searches(file):
-            joins = [_join_searches(further, planned.stored, settings) for _, planned in targets]
-            fits = [_Fit(join, *target) for join, target in zip(joins, targets, strict=True)]
-            fitting = [fit for fit in fits if fit.join.certain] or [fit for fit in fits if fit.join.convincing]
-            if not fitting and len(further.sample()) <= _FEW_QUERIES:
-                fitting = [fit for fit in fits if fit.planned.stored.info.run == further.info.run]
-            if not fitting and (further.hits or file.role == "decoys"):
-                cause = "its queries match those of no search among the inputs"
-                raise input_error(file.path, cause, "Pass a search of the same spectra")
-            if file.role == "decoys":
-                _attach_decoys(further, fitting, settings)
-                continue
-            for plan in {id(fit.plan): fit.plan for fit in fitting}.values():
-                plan.second_pass.append(further)
-    inputs.warnings += [warning for _, planned in targets for warning in _missing_decoys(planned)]
-
-
-def _attach_decoys(decoy: StoredSearch, fitting: list[_Fit], settings: Settings) -> None:
-    def merit(fit: _Fit) -> tuple[bool | int, ...]:
-        info, join = fit.planned.stored.info, fit.join
-        same_engine, same_name = info.engine == decoy.info.engine, info.run == decoy.info.run
-        return same_engine, not join.other_times, join.same_run_name, not fit.planned.decoys, join.joined, same_name
-
-    target = max(fitting, key=merit).planned
-    info, name = target.stored.info, target.stored.file.label
-    if decoy.hits and (info.engine, info.score_name) != (decoy.info.engine, decoy.info.score_name):
-        cause = f"it is a {decoy.info.engine} search, whose scores cannot compete with {info.engine}'s in {name}"
-        raise input_error(decoy.file.path, cause, "Search the decoys with the same engine and settings")
-    # A search of merged runs may have a decoy search for each of them.
-    if info.decoy_source or any(_join_searches(decoy, other, settings).certain for other in target.decoys):
-        cause = f"{name} has decoys already, and twice the decoys would double the estimated FDR"
-        raise input_error(decoy.file.path, cause, "Leave this file out")
-    target.decoys.append(decoy)
-
-
-def _missing_decoys(planned: PlannedSearch) -> Iterator[str]:
-    if not planned.decoys:
-        return
-    targets, *decoys = (len(search.all_queries()) for search in (planned.stored, *planned.decoys))
-    if sum(decoys) < _DECOY_COVER * targets:
-        yield (
-            f"{planned.stored.file.label} has {targets:,} queries and its decoy search only {sum(decoys):,}. "
-            "If spectra or weak hits were left out of the decoy search, the true FDR is higher than the estimate."
-        )
-
-
-def _refuse_mixed_decoys(searches: list[PlannedSearch]) -> None:
-    names: dict[bool, dict[str, None]] = {True: {}, False: {}}
-    for search in searches:
-        stored = search.stored
-        if stored.hits:
-            several = sum(other.stored.file is stored.file for other in searches) > 1
-            name = f"{stored.file.label} (run {stored.info.run})" if several else stored.file.label
-            names[bool(stored.info.decoy_source or search.decoys)][name] = None
-    if names[True] and names[False]:
-        raise PostsearchError(
-            f"Searches with decoys ({listed(names[True], 10)}) and without ({listed(names[False], 10)}) "
-            "cannot share one FDR. Run them apart, give a separate decoy search with --decoys, "
-            "or name the decoys' mark with --decoy-tag."
-        )
+def _with_unsearched_partners(
+    files: dict[StoredSearch, list[InputFile]], pairs: list[tuple[Member, Member]]
+) -> dict[StoredSearch, list[InputFile]]:
+    """The file of a pair that was not searched goes to the searches of the other."""
+    searched = {file for own in files.values() for file in own}
+    partners = {
+        member: partner
+        for member, partner in (*pairs, *(pair[::-1] for pair in pairs))
+        if isinstance(partner, InputFile) and partner not in searched
+    }
+    return {
+        search: own + [partners[member] for member in (search, *own) if member in partners]
+        for search, own in files.items()
+    }

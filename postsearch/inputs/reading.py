@@ -20,14 +20,20 @@ from postsearch.core.spectra import Spectra
 from postsearch.execution import cache
 from postsearch.execution.workers import Task, Workers
 from postsearch.inputs.files import InputFile
-from postsearch.linking.queries import joinable_queries
+from postsearch.inputs.fingerprints import query_marks
+from postsearch.linking.activation import presumed
+from postsearch.linking.queries import joinable_queries, queries_as_scans
+from postsearch.linking.scans import named_scans
 from postsearch.readers import formats
+from postsearch.readers.source import run_name
 from postsearch.readers.spectra import dta
 from postsearch.readers.spectra.centroid import centroid_profiles
 
 _SEARCHES = "searches.json"
 _SPECTRA = "spectra"
 _SAMPLED_QUERIES = 20_000
+_MOST_RUN_NAMES = 2_000
+_TITLE_HASHES = 12
 
 
 @dataclass(eq=False)
@@ -38,9 +44,12 @@ class StoredSearch:
     entry: Path
     number: int
     info: SearchInfo
+    queries: int
     hits: int
     has_spectra: bool
-    fingerprint: str  # the same for the same hits, however the file was packed or named
+    checksum: str  # the same for the same hits, however the file was packed or named
+    run_names: list[str]  # what its spectrum files may be called, in small letters
+    title_hashes: list[int]  # a few, picked so that searches of the same spectra pick the same
 
     def load(self) -> Search:
         queries, hits = (self._table(name) for name in ("queries", "hits"))
@@ -51,9 +60,15 @@ class StoredSearch:
         """Enough of its queries to tell which spectra are theirs."""
         return self._table("sample")
 
-    def all_queries(self) -> pd.DataFrame:
+    def marks(self) -> np.ndarray:
+        """Its fingerprint; see `fingerprints`."""
+        return np.asarray(np.load(self._part("marks.npy")))
+
+    def as_scans(self) -> pd.DataFrame:
+        """All its queries as a table of scans, to which another search can be joined."""
         first_hits = storage.load_table(self._part("hits.arrow"), ["query_row", "calc_mass"])
-        return joinable_queries(Search(self.info, self._table("queries"), storage.to_frame(first_hits)))
+        queries = joinable_queries(Search(self.info, self._table("queries"), storage.to_frame(first_hits)))
+        return presumed(queries_as_scans(queries).table, self.info.activation)
 
     def embedded_scans(self) -> pd.DataFrame:
         return storage.load_scans(self._part(_SPECTRA))
@@ -65,8 +80,8 @@ class StoredSearch:
         return self.entry / f"{self.number}.{name}"
 
 
-class Library:
-    """The files read so far. Each is read once, and not at all if the cache has it."""
+class CachedFiles:
+    """The input files read so far. Each is read once, and not at all if the cache has it already."""
 
     def __init__(self, store: cache.Cache, workers: Workers, settings: Settings) -> None:
         self.entries: dict[InputFile, Path] = {}
@@ -106,12 +121,19 @@ class Library:
             self._workers.run("Reading", [partial(_join_pieces, file, own, entries[file], self._settings)], 0)
         self.entries |= {file: entries[file] for file in new if file not in self.unreadable}
 
-    def searches(self, file: InputFile) -> list[StoredSearch]:
-        entry = self.entries[file]
+    def __contains__(self, file: InputFile) -> bool:
+        return file in self.entries
+
+    def searches(self, *files: InputFile) -> list[StoredSearch]:
         return [
-            StoredSearch(file, entry, number, SearchInfo(**item.pop("info")), **item)
-            for number, item in enumerate(storage.load_json(entry / _SEARCHES))
+            StoredSearch(file, self.entries[file], number, SearchInfo(**item.pop("info")), **item)
+            for file in files
+            for number, item in enumerate(storage.load_json(self.entries[file] / _SEARCHES))
         ]
+
+    def scans(self, file: InputFile) -> pd.DataFrame:
+        """A spectrum file's table of scans, without the peaks."""
+        return named_scans(storage.load_scans(self.spectra_stem(file)), file.label)
 
     def spectra_stem(self, file: InputFile) -> Path:
         return self.entries[file] / _SPECTRA
@@ -125,6 +147,9 @@ class Library:
             return self._store.entry("spectra", file.checksum, file.path.name)
         settings = self._settings.model_dump(mode="json", include={"reading", "decoy_tag", "entrapment_tag"})
         return self._store.entry("results", file.checksum, file.path.name, file.role == "decoys", settings)
+
+
+Library = CachedFiles
 
 
 def _plan_pieces(file: InputFile) -> list[Any]:
@@ -157,10 +182,10 @@ def _store(file: InputFile, content: Spectra | list[Search], entry: Path, settin
         cache.build(entry, lambda folder: storage.save_spectra(folder / _SPECTRA, spectra))
     else:
         searches = formats.complete_searches(content, file.path, settings, file.role == "decoys")
-        cache.build(entry, partial(_save_searches, searches))
+        cache.build(entry, partial(_save_searches, searches, file.path.name))
 
 
-def _save_searches(searches: list[Search], folder: Path) -> None:
+def _save_searches(searches: list[Search], file_name: str, folder: Path) -> None:
     listed = []
     for number, search in enumerate(searches):
         sample = joinable_queries(search).iloc[:: 1 + len(search.queries) // _SAMPLED_QUERIES]
@@ -169,18 +194,25 @@ def _save_searches(searches: list[Search], folder: Path) -> None:
         storage.save_json(folder / f"{number}.descriptions.json", search.descriptions)
         if search.spectra is not None:
             storage.save_spectra(folder / f"{number}.{_SPECTRA}", search.spectra)
+        scans = queries_as_scans(sample).table
+        np.save(folder / f"{number}.marks.npy", query_marks(scans))
+        names = (*search.info.spectrum_files, search.info.run, file_name, *scans["source"].unique()[:_MOST_RUN_NAMES])
+        titles = hash_text(sample["spectrum"].str.strip() + " " + sample["precursor_mz"].round(1).astype("str"))
         listed.append(
             {
                 "info": search.info.model_dump(),
+                "queries": len(search.queries),
                 "hits": len(search.hits),
                 "has_spectra": search.spectra is not None,
-                "fingerprint": _fingerprint(search),
+                "checksum": _checksum(search),
+                "run_names": sorted({run_name(name).lower() for name in names if name}),
+                "title_hashes": np.unique(titles)[:_TITLE_HASHES].tolist(),
             }
         )
     storage.save_json(folder / _SEARCHES, listed)
 
 
-def _fingerprint(search: Search) -> str:
+def _checksum(search: Search) -> str:
     columns = (
         hash_text(search.queries["spectrum"]),
         search.queries["precursor_mz"],

@@ -13,10 +13,10 @@ from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
 from postsearch.inputs.files import InputFile, gather_inputs
 from postsearch.inputs.planning import connected, unique_labels
-from postsearch.inputs.reading import Library
+from postsearch.inputs.reading import CachedFiles
 from postsearch.linking.link import link_run
 from postsearch.linking.linked import LinkedRun
-from postsearch.linking.twins import Acquisition, find_twins
+from postsearch.linking.paired_files import ScanFile, find_paired_files
 from postsearch.readers.source import run_name
 
 
@@ -42,12 +42,10 @@ class SpectrumRuns:
         settings, files = self._settings, self._files
         with open_cache(settings) as store:
             with Workers(settings, Progress(settings.quiet)) as workers:
-                library = Library(store, workers, settings)
-                library.read(files)
-            stems = {file: library.spectra_stem(file) for file in files}
-            acquisitions = [Acquisition(file.label, "", partial(storage.load_scans, stems[file])) for file in files]
-            twins = [(files[cad], files[exd]) for cad, exd in find_twins(acquisitions, settings.linking)]
-            for members in connected(files, twins):
+                cached = CachedFiles(store, workers, settings)
+                cached.read(files)
+            scan_files = {file: ScanFile(file.label, "", partial(cached.scans, file)) for file in files}
+            for members in connected(files, find_paired_files(scan_files, settings.linking)):
                 labels = unique_labels([member for member in members if isinstance(member, InputFile)])
-                spectra = {label: storage.load_spectra(stems[file]) for file, label in labels.items()}
+                spectra = {label: storage.load_spectra(cached.spectra_stem(file)) for file, label in labels.items()}
                 yield run_name(next(iter(spectra))), link_run([], spectra, settings)

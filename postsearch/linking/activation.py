@@ -14,7 +14,7 @@ _WORDS = {CAD: "cid|hcd|cad", EXD: "ethcd|etcid|etd|ecd|exd|ead"}
 _ANY_WORD = re.compile(rf"(?<![a-z])(?:{_WORDS[EXD]}|{_WORDS[CAD]})(?![a-z])", re.IGNORECASE)
 _SAMPLE, _TALLEST = 300, 25
 _BEYOND_CHANCE = 1.645  # standard errors: one-sided 5%
-_ALTERNATING_SHARE = 0.6  # of scans that must have a twin
+_ALTERNATING_SHARE = 0.6  # of scans that must have a neighbour of the same precursor
 _REDUCED_SHARE = 0.03  # of the ion current, in charge-reduced precursors, that CAD does not reach
 
 
@@ -52,7 +52,7 @@ def complete_activation(
     if not unknown.any() or stated in ([CAD], [EXD]) or (stated == ["auto"] and (is_ms2 & ~unknown).any()):
         return activation, []
 
-    first, second = _twins(spectra, unknown, settings)
+    first, second = _scans_in_twos(spectra, unknown, settings)
     if len(stated) == 2:
         activation[unknown], activation[second] = stated
         return activation, []
@@ -94,7 +94,7 @@ def _shifted_ions(spectra: Spectra, cad: np.ndarray, exd: np.ndarray) -> int:
     return found
 
 
-def _twins(spectra: Spectra, usable: np.ndarray, settings: LinkingSettings) -> tuple[np.ndarray, np.ndarray]:
+def _scans_in_twos(spectra: Spectra, usable: np.ndarray, settings: LinkingSettings) -> tuple[np.ndarray, np.ndarray]:
     """The earlier and the later scans of each two neighbours with one precursor."""
     scans = spectra.table
     group = scans["source"].factorize()[0]

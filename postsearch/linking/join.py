@@ -9,12 +9,12 @@ import pandas as pd
 from postsearch.chemistry.masses import ISOTOPE_STEP
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.tables import ragged_positions
-from postsearch.linking.origins import compare_origins
+from postsearch.linking.same_run import compare_times_and_runs
 from postsearch.readers.spectra.titles import describe_titles
 
 _MZ_PPM = 20.0
-_AS_GOOD = 0.98  # a rule that joins this share of the best rule's queries is as good as it
-_MOST_NAMESAKES = 64  # a key that more scans share names none of them
+NEARLY_ALL = 0.98  # a rule or a file that joins this share of the best one's queries is as good as it
+_MOST_NAMESAKES = 64  # a title or number that more scans share names none of them
 _CHECKED = 500  # joined queries that are looked at for doubts
 _MOST = 0.75
 _BY_TIME = "retention time"
@@ -25,6 +25,8 @@ _DTA_SUFFIX = r"\.\d+\.\d+\.\d+$"
 
 @dataclass(frozen=True)
 class Join:
+    """The scan that each query has under one rule, and how far that can be trusted."""
+
     rule: str
     rows: np.ndarray  # for each query its scan, or -1
     named: int  # queries for which the rule found a scan, whatever its m/z
@@ -70,20 +72,20 @@ class _Pairs:
 
 def join_queries(queries: pd.DataFrame, scans: pd.DataFrame, settings: LinkingSettings, activation: str = "") -> Join:
     """The best join of a query table to a spectrum table. `activation` is what the search expected, if known."""
-    join = _without_intruders(_best_rule(queries, scans, settings, activation), queries, scans)
+    join = _without_other_runs(_best_rule(queries, scans, settings, activation), queries, scans)
     joined = np.flatnonzero(join.rows >= 0)
     if len(joined) == 0:
         return join
     joined = joined[:: 1 + len(joined) // _CHECKED]
-    likeness = compare_origins(queries.iloc[joined], scans.iloc[join.rows[joined]])
+    agreement = compare_times_and_runs(queries.iloc[joined], scans.iloc[join.rows[joined]])
     opposite = ~scans["activation"].iloc[join.rows[joined]].isin([activation, ""]).to_numpy() & bool(activation)
     weak_rule = join.by_position or join.rule == _BY_TIME
-    timed = ~np.isnan(likeness.delay)
+    timed = ~np.isnan(agreement.delay)
     return replace(
         join,
-        other_times=_most(likeness.other_time[timed]),
-        same_run_name=_most(likeness.same_run),
-        other_method=_most(opposite) and (weak_rule or _most(likeness.delay[timed] > _SAME_SECONDS)),
+        other_times=_most(agreement.other_time[timed]),
+        same_run_name=_most(agreement.same_run),
+        other_method=_most(opposite) and (weak_rule or _most(agreement.delay[timed] > _SAME_SECONDS)),
     )
 
 
@@ -91,18 +93,18 @@ def _most(flags: np.ndarray) -> bool:
     return bool(np.count_nonzero(flags) > _MOST * len(flags))
 
 
-def _without_intruders(join: Join, queries: pd.DataFrame, scans: pd.DataFrame) -> Join:
-    """In a search of merged runs, a scan is not also that of a query from another run or time than its own query's."""
+def _without_other_runs(join: Join, queries: pd.DataFrame, scans: pd.DataFrame) -> Join:
+    """Where queries of merged runs claim one scan, only those of its own run name and time keep it."""
     rivals = np.flatnonzero((join.rows >= 0) & pd.Series(join.rows).duplicated(keep=False).to_numpy())
     if len(rivals) == 0:
         return join
     claimed = join.rows[rivals]
-    likeness = compare_origins(queries.iloc[rivals], scans.iloc[claimed])
-    claim = 2 * likeness.same_run + ~likeness.other_time
-    intruders = rivals[claim < pd.Series(claim).groupby(claimed).transform("max").to_numpy()]
+    agreement = compare_times_and_runs(queries.iloc[rivals], scans.iloc[claimed])
+    claim = 2 * agreement.same_run + ~agreement.other_time
+    strangers = rivals[claim < pd.Series(claim).groupby(claimed).transform("max").to_numpy()]
     rows = join.rows.copy()
-    rows[intruders] = -1
-    return replace(join, rows=rows, named=join.named - len(intruders))
+    rows[strangers] = -1
+    return replace(join, rows=rows, named=join.named - len(strangers))
 
 
 def _best_rule(queries: pd.DataFrame, scans: pd.DataFrame, settings: LinkingSettings, activation: str) -> Join:
@@ -121,7 +123,7 @@ def _best_rule(queries: pd.DataFrame, scans: pd.DataFrame, settings: LinkingSett
     most = max(join.joined for join in joins)
     if most == 0:
         return max(joins, key=lambda join: join.named)
-    return next(join for join in joins if join.joined >= _AS_GOOD * most)
+    return next(join for join in joins if join.joined >= NEARLY_ALL * most)
 
 
 def _name_rules(queries: pd.DataFrame, scans: pd.DataFrame) -> Iterator[_Pairs]:
@@ -167,7 +169,7 @@ def _time_rule(queries: pd.DataFrame, scans: pd.DataFrame) -> _Pairs:
     for window in (_SAME_SECONDS, _NEAR_SECONDS):
         first = np.searchsorted(scan_times, times - window)
         last = np.where(np.isnan(times), first, np.searchsorted(scan_times, times + window, side="right"))
-        if np.count_nonzero(last > first) >= _AS_GOOD * len(times):
+        if np.count_nonzero(last > first) >= NEARLY_ALL * len(times):
             break
     return _spans(_BY_TIME, first, last, order, 4 * _MOST_NAMESAKES)
 

@@ -25,7 +25,7 @@ def first_copies(spectra: Spectra) -> np.ndarray:
     scans = spectra.table
     rows = np.arange(len(scans))
     scan, mz, charge = (scans[name].to_numpy() for name in ("scan", "precursor_mz", "charge"))
-    identity = np.where(scan >= 0, scan, _fingerprints(spectra))
+    identity = np.where(scan >= 0, scan, _stand_in_scan_numbers(spectra))
     keys = [identity, (scans["activation"] == EXD).to_numpy(), acquisitions(scans)]
     order = np.lexsort([mz, *keys])
     before, after = order[:-1], order[1:]
@@ -78,11 +78,11 @@ def cad_partners(scans: pd.DataFrame, usable: np.ndarray, settings: LinkingSetti
     pair_the_rest(usable, acquisition, scans["order"].to_numpy(), settings.pair_scans)
     apart = usable & ~(np.isin(acquisition, acquisition[is_cad]) & np.isin(acquisition, acquisition[is_exd]))
     if (apart & is_cad).any() and (apart & is_exd).any():
-        pair_the_rest(apart, _twin_groups(scans, apart, is_cad), *_common_clock(scans, apart, settings))
+        pair_the_rest(apart, _groups_across_files(scans, apart, is_cad), *_common_clock(scans, apart, settings))
     return partner
 
 
-def _twin_groups(scans: pd.DataFrame, apart: np.ndarray, is_cad: np.ndarray) -> np.ndarray:
+def _groups_across_files(scans: pd.DataFrame, apart: np.ndarray, is_cad: np.ndarray) -> np.ndarray:
     """Scans in files of one method may pair across files, but never across the raw runs of a merged list."""
     sources = scans["source"]
     if max(sources[apart & is_cad].nunique(), sources[apart & ~is_cad].nunique()) == 1:
@@ -98,7 +98,7 @@ def _common_clock(scans: pd.DataFrame, apart: np.ndarray, settings: LinkingSetti
     return scans["order"].to_numpy(), settings.pair_scans
 
 
-def _fingerprints(spectra: Spectra) -> np.ndarray:
+def _stand_in_scan_numbers(spectra: Spectra) -> np.ndarray:
     """A negative number that copies of one unnumbered scan share: from the peaks, else from the title."""
     scans, offsets = spectra.table, spectra.offsets
     unique = -1 - np.arange(len(scans))

@@ -11,20 +11,20 @@ _SECOND = 1.0
 _TENTH_MINUTE = 6.0  # the precision of times in some titles
 
 
-class Likeness(NamedTuple):
+class Agreement(NamedTuple):
     delay: np.ndarray  # seconds; NaN where either states no time
     other_time: np.ndarray
     same_run: np.ndarray
 
 
-def compare_origins(queries: pd.DataFrame, scans: pd.DataFrame) -> Likeness:
+def compare_times_and_runs(queries: pd.DataFrame, scans: pd.DataFrame) -> Agreement:
     """`queries` and `scans` are joined row for row."""
     asked, found = (table["retention_time"].where(table["retention_time"] > 0).to_numpy() for table in (queries, scans))
     # Some writers put minutes where seconds belong.
     delay = np.min([np.abs(asked - found), np.abs(60 * asked - found), np.abs(asked - 60 * found)], axis=0)
     window = _TENTH_MINUTE if _in_tenths(asked) or _in_tenths(found) else _SECOND
     runs = describe_titles(queries["spectrum"].str.strip())["source"].str.lower().to_numpy()
-    return Likeness(delay, delay > window, (runs != "") & (runs == scans["source"].str.lower().to_numpy()))
+    return Agreement(delay, delay > window, (runs != "") & (runs == scans["source"].str.lower().to_numpy()))
 
 
 def _in_tenths(seconds: np.ndarray) -> bool:
