@@ -15,10 +15,10 @@ from postsearch.core.errors import PostsearchError, input_error
 from postsearch.core.own_folders import read_summary
 from postsearch.core.settings import Settings
 from postsearch.readers import formats
+from postsearch.readers.format_table import DTA, GZIP, RESULT_EXTENSIONS, Format
 from postsearch.readers.source import read_head, run_name
 from postsearch.readers.spectra import vendor
 
-_RESULT_NAME = re.compile(r"\.(dat|msr|pep\.xml|pepxml|mzid|pin)(\.gz)?$", re.IGNORECASE)
 _SCAN_FILE_NAME = re.compile(r"(.+)\.\d+\.\d+\.\d+\.dta(\.gz)?$", re.IGNORECASE)
 _SECOND_SPECTRUM = re.compile(rb"\d[ \t]*(\r?\n[ \t]*){2,}\S")
 _GZIP_RATIO = 5
@@ -27,7 +27,7 @@ _GZIP_RATIO = 5
 @dataclass(eq=False)
 class InputFile:
     path: Path
-    format: formats.Format
+    format: Format
     role: str  # results, decoys, second_pass, spectra or proteins
     named: bool  # by the user, and not found in a folder
     members: tuple[Path, ...] = ()  # the dta files that together are this one run
@@ -57,7 +57,7 @@ class InputFile:
     @property
     def workload(self) -> int:
         """About how many bytes there are to read."""
-        return self.size * (_GZIP_RATIO if self.path.suffix.lower() == ".gz" else 1)
+        return self.size * (_GZIP_RATIO if self.path.suffix.lower() == GZIP else 1)
 
     @cached_property
     def checksum(self) -> str:
@@ -94,7 +94,7 @@ class Inputs:
         found = []
         for path in paths:
             members = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
-            wanted = formats.DTA if path.is_dir() else None
+            wanted = DTA if path.is_dir() else None
             for member in members:
                 kind = formats.recognise(member)
                 if kind and kind.role == "spectra" and wanted in (None, kind):
@@ -160,16 +160,17 @@ def _files_at(path: Path, warnings: list[str]) -> Iterator[InputFile]:
         yield InputFile(path, kind, kind.role, named=True)
         return
     for member in _walk(path):
+        is_named_like_results = member.name.lower().removesuffix(GZIP).endswith(RESULT_EXTENSIONS)
         try:
             found = formats.recognise(member)
         except PostsearchError as error:
-            if _RESULT_NAME.search(member.name):
+            if is_named_like_results:
                 raise
             warnings.append(f"Not used: {error}")
             continue
         if found:
             yield InputFile(member, found, found.role, named=False)
-        elif _RESULT_NAME.search(member.name):
+        elif is_named_like_results:
             warnings.append(f"{member} is named like a search result but is not one that postsearch reads; not used.")
 
 
@@ -193,7 +194,7 @@ def _group_dta(files: Iterable[InputFile]) -> list[InputFile]:
     grouped, runs = [], defaultdict(list)
     for file in files:
         scan_file = _SCAN_FILE_NAME.match(file.path.name)
-        if file.format == formats.DTA and (scan_file or not _SECOND_SPECTRUM.search(read_head(file.path))):
+        if file.format == DTA and (scan_file or not _SECOND_SPECTRUM.search(read_head(file.path))):
             runs[file.path.parent, scan_file[1] if scan_file else ""].append(file)
         else:
             grouped.append(file)
@@ -201,6 +202,6 @@ def _group_dta(files: Iterable[InputFile]) -> list[InputFile]:
         folder_name = folder.resolve().name
         label = f"{folder_name}/{run}.dta" if run else folder_name
         paths = tuple(sorted({file.path for file in members}))
-        whole = InputFile(folder, formats.DTA, "spectra", any(file.named for file in members), paths, label)
+        whole = InputFile(folder, DTA, "spectra", any(file.named for file in members), paths, label)
         grouped.append(whole if run or len(members) > 1 else members[0])
     return grouped

@@ -1,55 +1,18 @@
-"""The table of formats, and picking a file's reader by its content."""
+"""Picking a file's reader from the table of formats, by the file's content."""
 
-from dataclasses import dataclass, replace
-from importlib import import_module
+from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
-from typing import Literal
 
 from postsearch.core.errors import PostsearchError, input_error
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.readers.finishing import finish_searches
+from postsearch.readers.format_table import DTA, FORMATS, Format, Role
 from postsearch.readers.mascot import exports
 from postsearch.readers.source import read_head
 from postsearch.readers.spectra import dta, vendor
 from postsearch.readers.spectra.centroid import centroid_profiles
-
-Role = Literal["results", "spectra", "proteins"]
-
-
-@dataclass(frozen=True)
-class Format:
-    name: str
-    role: Role
-    module_name: str
-
-    @property
-    def reader(self) -> ModuleType:
-        return import_module(f"postsearch.readers.{self.module_name}")
-
-
-DTA = Format("dta", "spectra", "spectra.dta")
-
-# Formats with a signature come before those known only by the shape of their lines.
-FORMATS = (
-    Format("Mascot DAT", "results", "mascot.dat"),
-    Format("Mascot MSR", "results", "mascot.msr"),
-    Format("pepXML", "results", "pepxml.reader"),
-    Format("mzIdentML", "results", "mzidentml"),
-    Format("mzML", "spectra", "spectra.mzml"),
-    Format("mzXML", "spectra", "spectra.mzxml"),
-    Format("Prospector Batch-Tag", "results", "prospector.batch_tag"),
-    Format("Prospector workbook", "results", "prospector.workbook"),
-    Format("Percolator pin", "results", "pin"),
-    Format("MGF", "spectra", "spectra.mgf"),
-    Format("Prospector table", "results", "prospector.table"),
-    Format("FASTA", "proteins", "fasta"),
-    Format("ms2", "spectra", "spectra.ms2"),
-    Format("pkl", "spectra", "spectra.pkl"),
-    DTA,
-)
 
 
 def recognise(path: Path) -> Format | None:

@@ -13,21 +13,21 @@ from typing import IO, Any
 from postsearch.core import limits
 from postsearch.core.errors import input_error
 from postsearch.core.text import decode_text, unify_line_ends, wide_encoding
+from postsearch.readers.format_table import ALL_EXTENSIONS
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**20
 _HEAD_BYTES = 2**16
 _DECLARED_ENCODING = re.compile(rb"""(\A\s*<\?xml[^>]*?encoding\s*=\s*["'])[^"']*""")
-_EXTENSIONS = re.compile(
-    r"(\.(gz|xml|pep|pepxml|dat|msr|mzid|mzidentml|pin|mgf|mzml|mzxml|mzdata|ms2|pkl|dta|txt|tsv|csv|xlsx|raw|wiff|d))+$",
-    re.IGNORECASE,
-)
+_EXTENSION = re.compile(f"({'|'.join(map(re.escape, ALL_EXTENSIONS))})$", re.IGNORECASE)
 
 
 def run_name(path: str | Path) -> str:
     """A file's name without its folder and data extensions. The path may come from any system."""
-    name = PureWindowsPath(str(path).strip()).name
-    return _EXTENSIONS.sub("", name) or name
+    stem = name = PureWindowsPath(str(path).strip()).name
+    while extension := _EXTENSION.search(stem):
+        stem = stem[: extension.start()]
+    return stem or name
 
 
 @contextmanager

@@ -17,7 +17,7 @@ _PEAK_KEYS = ("ions1", "ions2", "ions3")
 
 
 @dataclass
-class Peaks:
+class QueryPeaks:
     """The peaks of row i are `offsets[i]:offsets[i + 1]`."""
 
     mz: np.ndarray
@@ -54,7 +54,7 @@ class QueryParts:
     def queries_with_peaks(self) -> np.ndarray:
         return np.unique(_drain(list(self._queries), np.int64))
 
-    def take_peaks(self) -> Peaks:
+    def take_peaks(self) -> QueryPeaks:
         """The peaks of `queries_with_peaks`, in that order. The batches are let go."""
         queries = _drain(self._queries, np.int64)
         offsets = np.concatenate([[0], np.cumsum(_drain(self._counts, np.int64))])
@@ -64,7 +64,7 @@ class QueryParts:
             positions, offsets = ragged_positions(offsets, order)
             queries, mz, intensity = queries[order], mz[positions], intensity[positions]
         first_lines = np.unique(queries, return_index=True)[1]
-        return Peaks(mz, intensity, offsets[np.append(first_lines, len(queries))])
+        return QueryPeaks(mz, intensity, offsets[np.append(first_lines, len(queries))])
 
     def _add_peaks(self, lists: Entries) -> None:
         # A sequence query puts the ion series in front: `y-`.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.chemistry.masses import HYDROGEN, WATER
+from postsearch.chemistry.masses import AMMONIA, HYDROGEN, WATER
 from postsearch.chemistry.unimod import N_TERM_SITE
 from postsearch.core.search import SearchInfo
 from postsearch.readers.pepxml.declared import Declarations
@@ -12,7 +12,7 @@ from postsearch.readers.shifts import named_shift
 
 _ACETYL = 42.010565
 # X!Tandem searches these unasked, and its converters do not always declare them.
-_TANDEM_DEFAULTS = ((N_TERM_SITE, _ACETYL), ("Q", -17.026549), ("C", -17.026549), ("E", -18.010565))
+_TANDEM_DEFAULTS = ((N_TERM_SITE, _ACETYL), ("Q", -AMMONIA), ("C", -AMMONIA), ("E", -WATER))
 
 
 def set_modifications(hits: pd.DataFrame, sites: pd.DataFrame, declarations: Declarations, info: SearchInfo) -> None:

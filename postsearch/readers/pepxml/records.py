@@ -10,7 +10,7 @@ from postsearch.readers.columns import join_by_row, split_protein_labels
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
 from postsearch.readers.numbers import is_bad_text, parse_numbers
 from postsearch.readers.pepxml.characters import contradicts
-from postsearch.readers.pepxml.tags import Damage, Tags
+from postsearch.readers.pepxml.tags import Damage, XmlTags
 
 PROPHETS = ("peptideprophet", "interprophet")
 COUNTS = ("num_matched_ions", "tot_num_ions", "num_tol_term", "num_missed_cleavages", "num_matched_peptides")
@@ -47,7 +47,7 @@ class Records:
     wrong_encoding: bool = False
 
 
-def read_records(tags: Tags) -> Records:
+def read_records(tags: XmlTags) -> Records:
     for row in tags.named("linked_peptide")[:1]:
         raise Damage(CROSSLINKS.cause, int(tags.offsets(row)), CROSSLINKS.cure)
     queries, results, hits = (tags.named(name) for name in ("spectrum_query", "search_result", "search_hit"))
@@ -100,14 +100,14 @@ def join_records(parts: list[Records]) -> Records:
     )
 
 
-def _owners(tags: Tags, rows: np.ndarray, parents: np.ndarray) -> np.ndarray:
+def _owners(tags: XmlTags, rows: np.ndarray, parents: np.ndarray) -> np.ndarray:
     owners = tags.parent_among(rows, parents)
     for row in rows[owners < 0][:1]:
         raise Damage(f"the XML is damaged (<{tags.name(row)}> is out of its place)", int(tags.offsets(row)))
     return owners
 
 
-def _outline(tags: Tags) -> list[Element]:
+def _outline(tags: XmlTags) -> list[Element]:
     summaries, enzymes = tags.named("search_summary"), tags.named("sample_enzyme")
     unpaired = tags.unpaired()
     for row in unpaired[_MOST_UNPAIRED:][:1]:
@@ -121,7 +121,7 @@ def _outline(tags: Tags) -> list[Element]:
     ]
 
 
-def _queries(tags: Tags, queries: np.ndarray, hits: np.ndarray, query_of_hit: np.ndarray) -> pd.DataFrame:
+def _queries(tags: XmlTags, queries: np.ndarray, hits: np.ndarray, query_of_hit: np.ndarray) -> pd.DataFrame:
     charge = tags.integers(queries, "assumed_charge", 0)
     # Spectrum Mill leaves the charge to the hits.
     uncharged = np.flatnonzero(charge[query_of_hit] == 0)[::-1]
@@ -143,7 +143,7 @@ def _queries(tags: Tags, queries: np.ndarray, hits: np.ndarray, query_of_hit: np
     )
 
 
-def _proteins(tags: Tags, hits: np.ndarray) -> tuple[pd.Series, dict[str, str]]:
+def _proteins(tags: XmlTags, hits: np.ndarray) -> tuple[pd.Series, dict[str, str]]:
     others = tags.named("alternative_protein")
     rows = np.concatenate([hits, others])
     accessions, in_label = split_protein_labels(tags.text(rows, "protein"))
@@ -162,7 +162,7 @@ def _proteins(tags: Tags, hits: np.ndarray) -> tuple[pd.Series, dict[str, str]]:
     return join_by_row(table["accession"], table["hit"].to_numpy(), len(hits)), descriptions
 
 
-def _scores(tags: Tags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, int]]:
+def _scores(tags: XmlTags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, int]]:
     rows = tags.named("search_score")
     owners, names = _owners(tags, rows, hits), tags.arrow(rows, "name").dictionary_encode()
     if len(names.dictionary) > MOST_SCORE_NAMES:
@@ -188,7 +188,7 @@ def _scores(tags: Tags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, int]]
     return pd.DataFrame(columns), unreadable
 
 
-def _sites(tags: Tags, hits: np.ndarray, lengths: np.ndarray) -> pd.DataFrame:
+def _sites(tags: XmlTags, hits: np.ndarray, lengths: np.ndarray) -> pd.DataFrame:
     infos, residues = tags.named("modification_info", hits), tags.named("mod_aminoacid_mass")
     hit_of_info = tags.parent_among(infos, hits)
     hit, position = hit_of_info[_owners(tags, residues, infos)], tags.integers(residues, "position")

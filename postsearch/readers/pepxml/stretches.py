@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from postsearch.core import limits
 from postsearch.readers.pepxml.records import Element, Records, read_records
-from postsearch.readers.pepxml.tags import CLOSES_EARLIER, STILL_OPEN, CutShort, Damage, find_tags, not_closed
+from postsearch.readers.pepxml.scanner import CLOSES_EARLIER, STILL_OPEN
+from postsearch.readers.pepxml.tags import CutShort, Damage, find_tags, not_closed
 from postsearch.readers.source import is_plain, read_blocks
 
 PIECE_BYTES = 24 * 2**20

@@ -13,17 +13,21 @@ from postsearch.core.errors import quote
 from postsearch.readers.prospector.grammar import Clause, NotationError, Placement, Tag, parse_inline, parse_list
 from postsearch.readers.prospector.names import normalise, site_of, site_rarity
 
-Doubt = tuple[Placement, ...]  # one of them is true; the first stands in wherever one is needed
+Alternatives = tuple[Placement, ...]  # one of them is true; the first stands in wherever one is needed
 
 
 class Form(NamedTuple):
     sequence: str  # with a lost methionine still in it
     sure: Placement
-    doubts: tuple[Doubt, ...] = ()
+    ambiguous_sites: tuple[Alternatives, ...] = ()
 
     @property
     def placement(self) -> Placement:
-        return tuple(sorted(chain(self.sure, *(doubt[0] for doubt in self.doubts)))) if self.doubts else self.sure
+        return (
+            tuple(sorted(chain(self.sure, *(alternatives[0] for alternatives in self.ambiguous_sites))))
+            if self.ambiguous_sites
+            else self.sure
+        )
 
     @property
     def composition(self) -> str:
@@ -71,7 +75,7 @@ def read_form(cells: PeptideCells) -> tuple[Form, float]:
 
 def merge_isomers(forms: Sequence[Form]) -> Form:
     """One form for placements of the same modifications that the engine scored alike."""
-    doubtful = [form for form in forms if form.doubts]
+    doubtful = [form for form in forms if form.ambiguous_sites]
     placements = sorted({form.placement for form in forms})
     return min(doubtful) if doubtful else _form(forms[0].sequence, None, [tuple(placements)])
 
@@ -80,10 +84,10 @@ def subtract(whole: Iterable[Tag], part: Iterable[Tag]) -> Placement:
     return tuple(sorted((Counter(whole) - Counter(part)).elements()))
 
 
-def _form(sequence: str, shown: Placement | None, choices: list[Doubt]) -> Form:
+def _form(sequence: str, shown: Placement | None, choices: list[Alternatives]) -> Form:
     """`shown` is the whole inline placement, fixed modifications included, and it leads among the alternatives."""
     sure = list(shown or ())
-    doubts = []
+    ambiguous_sites = []
     for placements in choices:
         common = placements[0]
         for placement in placements[1:]:
@@ -99,11 +103,11 @@ def _form(sequence: str, shown: Placement | None, choices: list[Doubt]) -> Form:
                 rivals.insert(0, tuple(tag for tag in sure if tag.name in names))
             sure = list(subtract(sure, rivals[0]))
         if len(rivals) > 1:
-            doubts.append(tuple(rivals))
-    return Form(sequence, tuple(sorted(sure)), tuple(doubts))
+            ambiguous_sites.append(tuple(rivals))
+    return Form(sequence, tuple(sorted(sure)), tuple(ambiguous_sites))
 
 
-def _renumbered(sequence: str, clause: Clause, start: int) -> Doubt:
+def _renumbered(sequence: str, clause: Clause, start: int) -> Alternatives:
     """The distinct placements of a clause, in a peptide whose first residue has the number `start`."""
     placements = []
     for placement in clause.placements:
@@ -114,7 +118,7 @@ def _renumbered(sequence: str, clause: Clause, start: int) -> Doubt:
     return tuple(dict.fromkeys(placements))
 
 
-def _without_start(sequence: str, shown: Placement, clauses: tuple[Clause, ...]) -> list[Doubt]:
+def _without_start(sequence: str, shown: Placement, clauses: tuple[Clause, ...]) -> list[Alternatives]:
     """The ambiguous clauses of `Protein Mods`, at every start of the peptide that agrees with the sites shown."""
     ambiguous = [clause for clause in clauses if len(clause.placements) > 1]
     if not ambiguous:
@@ -139,12 +143,12 @@ def _without_start(sequence: str, shown: Placement, clauses: tuple[Clause, ...])
     return [tuple(dict.fromkeys(chain.from_iterable(choices))) for choices in by_clause]
 
 
-def _odd_sites(sequence: str, choices: list[Doubt]) -> int:
+def _odd_sites(sequence: str, choices: list[Alternatives]) -> int:
     tags = {tag for choice in choices for placement in choice for tag in placement}
     return sum(site_rarity(name, site_of(sequence, position)) for position, name in tags if position >= N_TERM)
 
 
-def _anywhere(shown: Placement, clause: Clause) -> Doubt:
+def _anywhere(shown: Placement, clause: Clause) -> Alternatives:
     """Sites that fit no start: all that is known is that the placement shown is not sure."""
     names = {tag.name for placement in clause.placements for tag in placement}
     return tuple(tag for tag in shown if tag.name in names), ()

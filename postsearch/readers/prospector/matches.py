@@ -23,7 +23,7 @@ from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, make_table
 from postsearch.readers.columns import join_by_row
 from postsearch.readers.prospector.forms import Form, merge_isomers
 from postsearch.readers.prospector.names import site_of
-from postsearch.readers.prospector.weighing import weigh
+from postsearch.readers.prospector.peptide_masses import check_masses
 from postsearch.readers.source import run_name
 
 ENGINE = "Protein Prospector"
@@ -73,13 +73,13 @@ def build_searches(report: Report) -> list[Search]:
     rows, forms = report.rows, list(report.forms)
     rows["query"] = _number_queries(rows)
     hits = _merge_rows(rows[rows["form"] >= 0], forms)
-    weighed = weigh(forms, hits, report.error_unit, report.fixed)
-    hits = hits.assign(**weighed.columns)
+    checked = check_masses(forms, hits, report.error_unit, report.fixed)
+    hits = hits.assign(**checked.columns)
     hits["previous_residue"] = hits["previous_residue"].mask(hits.pop("lost_methionine"), "M")
 
     decoy_source = DECOY_SOURCE if rows["is_decoy"].any() else report.info.decoy_source
     shared = {"modifications": _searched(hits), "decoy_source": decoy_source}
-    warnings = report.info.warnings + weighed.warnings
+    warnings = report.info.warnings + checked.warnings
     hits_of = dict(iter(hits.groupby("fraction")))
     searches: list[Search] = []
     for fraction, own in rows.groupby("fraction") if len(rows) else [("", rows)]:

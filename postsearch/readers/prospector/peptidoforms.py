@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode, identify, label, sites_at
-from postsearch.readers.prospector.forms import Doubt, Form
+from postsearch.readers.prospector.forms import Alternatives, Form
 from postsearch.readers.prospector.grammar import Placement, Tag
 from postsearch.readers.prospector.inference import Shifts
 from postsearch.readers.prospector.names import MET_LOSS, bare_mass, site_of, stated_mass
@@ -21,7 +21,7 @@ class Peptidoform(NamedTuple):
 
 def resolve(form: Form, shifts: Shifts) -> Peptidoform:
     """Give each name its mass, add the fixed modifications that the report omits, and drop a lost methionine."""
-    if not (form.placement or form.doubts or shifts.fixed):
+    if not (form.placement or form.ambiguous_sites or shifts.fixed):
         return Peptidoform(form.sequence, "", "", bare_mass(form.sequence), False)
     taken = {tag.position for tag in form.placement}
     positions = (N_TERM, *range(1, len(form.sequence) + 1), C_TERM) if shifts.fixed else ()
@@ -30,15 +30,15 @@ def resolve(form: Form, shifts: Shifts) -> Peptidoform:
     form = form._replace(sure=tuple(sorted(form.sure + fixed)))
     lost_methionine = Tag(1, MET_LOSS) in form.placement
     if lost_methionine:
-        doubts = tuple(tuple(map(_without_methionine, doubt)) for doubt in form.doubts)
-        form = Form(form.sequence[1:], _without_methionine(form.sure), doubts)
+        ambiguous_sites = tuple(tuple(map(_without_methionine, alternatives)) for alternatives in form.ambiguous_sites)
+        form = Form(form.sequence[1:], _without_methionine(form.sure), ambiguous_sites)
 
     namer = _Namer(form.sequence, shifts)
     found = [namer.modification(tag) for tag in form.placement]
     known = [modification for modification in found if modification]
     is_complete = len(known) == len(found)
     mass = bare_mass(form.sequence) + sum(each.mass for each in known) if is_complete else float("nan")
-    text = "" if is_complete and not form.doubts else _proforma(form, namer)
+    text = "" if is_complete and not form.ambiguous_sites else _proforma(form, namer)
     return Peptidoform(form.sequence, encode(known), text, mass, lost_methionine)
 
 
@@ -78,10 +78,10 @@ def _proforma(form: Form, namer: _Namer) -> str:
         labels[tag.position].append(namer.label(tag))
     unlocated: list[str] = []
     groups: list[tuple[Tag, set[int]]] = []
-    for doubt in form.doubts:
-        sites = _site_groups(doubt)
+    for alternatives in form.ambiguous_sites:
+        sites = _site_groups(alternatives)
         if sites is None:
-            unlocated += namer.total(doubt[0])
+            unlocated += namer.total(alternatives[0])
         else:
             unlocated += [namer.label(tag) for tag, others in sites if UNPLACED in others | {tag.position}]
             groups += [(tag, others) for tag, others in sites if UNPLACED not in others | {tag.position}]
@@ -99,10 +99,10 @@ def _proforma(form: Form, namer: _Namer) -> str:
     return bracketed(unlocated, "?") + labile + bracketed(labels[N_TERM], "-") + residues + c_terminus
 
 
-def _site_groups(doubt: Doubt) -> list[tuple[Tag, set[int]]] | None:
+def _site_groups(alternatives: Alternatives) -> list[tuple[Tag, set[int]]] | None:
     """Each modification of the leading placement with its other sites; None if the rivals differ in more than sites."""
-    names = Counter(tag.name for tag in doubt[0])
-    if any(Counter(tag.name for tag in rival) != names for rival in doubt[1:]):
+    names = Counter(tag.name for tag in alternatives[0])
+    if any(Counter(tag.name for tag in rival) != names for rival in alternatives[1:]):
         return None
-    by_name = [sorted(placement, key=lambda tag: (tag.name, tag.position)) for placement in doubt]
+    by_name = [sorted(placement, key=lambda tag: (tag.name, tag.position)) for placement in alternatives]
     return [(tags[0], {tag.position for tag in tags} - {tags[0].position}) for tags in zip(*by_name, strict=True)]

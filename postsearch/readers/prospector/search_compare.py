@@ -14,8 +14,8 @@ from postsearch.core.tables import make_table
 from postsearch.readers.prospector.forms import Form, PeptideCells, read_form
 from postsearch.readers.prospector.grammar import NotationError
 from postsearch.readers.prospector.matches import CHARGE_STEP, DECOY_TAG, ENGINE, ROW_SCHEMA, Report, build_searches
+from postsearch.readers.prospector.peptide_masses import fixed_from_settings
 from postsearch.readers.prospector.sheet import ERROR_UNITS, Block, Row, plain_numbers, split_searches
-from postsearch.readers.prospector.weighing import fixed_from_settings
 from postsearch.readers.source import run_name
 
 # Disc Score and # in DB are left out: they depend on the protein, and so would tell a model the label.

@@ -14,11 +14,11 @@ from postsearch.core.spectra import SPECTRUM_SCHEMA, Spectra, make_spectra
 EXPORT_AGAIN = "Copy or export the file again"
 _OUTSIDE = f"lies outside the limits of 0 to {limits.MAX_MZ:,.0f}"
 
-Peaks = tuple[np.ndarray, np.ndarray, np.ndarray]  # m/z, intensity, offsets
+PeakArrays = tuple[np.ndarray, np.ndarray, np.ndarray]  # m/z, intensity, offsets
 Place = Callable[[int], str]  # words where a spectrum stands in its file
 
 
-def check_values(path: Path, peaks: Peaks, place_of: Place) -> None:
+def check_values(path: Path, peaks: PeakArrays, place_of: Place) -> None:
     mz, intensity, offsets = peaks
     most = limits.MAX_PEAKS_PER_SPECTRUM
     _refuse(path, np.diff(offsets) > most, f"the spectrum has more peaks than the limit of {most:,}", place_of)
@@ -37,7 +37,7 @@ def _refuse(path: Path, faulty: np.ndarray, cause: str, place_of: Place) -> None
         raise input_error(path, cause, EXPORT_AGAIN, place_of(int(faulty.argmax())))
 
 
-def assemble(path: Path, columns: Mapping[str, Any], peaks: Peaks, place_of: Place) -> Spectra:
+def assemble(path: Path, columns: Mapping[str, Any], peaks: PeakArrays, place_of: Place) -> Spectra:
     check_values(path, peaks, place_of)
     precursor_mz, charge = np.asarray(columns["precursor_mz"], float), np.asarray(columns["charge"], float)
     _refuse(path, (precursor_mz < 0) | (precursor_mz > limits.MAX_MZ), f"the precursor's m/z {_OUTSIDE}", place_of)

@@ -3,19 +3,12 @@
 from pathlib import Path
 
 from postsearch.core.errors import PostsearchError, input_error
+from postsearch.readers.format_table import VENDOR_FILES, VENDOR_FOLDERS
 from postsearch.readers.source import read_head
 from postsearch.readers.xml import root_name
 
-_THERMO = "a Thermo raw file"
+_THERMO = VENDOR_FILES[".raw"]
 _THERMO_MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
-_FILE_KINDS = {
-    ".raw": _THERMO,
-    **dict.fromkeys((".wiff", ".wiff2", ".t2d"), "a Sciex file"),
-    ".lcd": "a Shimadzu file",
-    ".uimf": "a UIMF file",
-    ".mz5": "an mz5 file",
-    ".mzmlb": "an mzMLb file",
-}
 _BRUKER_FILES = ("analysis.baf", "analysis.tdf", "analysis.tdf_bin", "analysis.tsf", "analysis.yep", "fid")
 _FOLDER_MARKS = {
     **dict.fromkeys(("_header.txt", "_functns.inf", "_func001.dat"), "a Waters raw folder"),
@@ -43,7 +36,7 @@ def refusal(path: Path) -> PostsearchError | None:
 
 def _folder_kind(folder: Path) -> str:
     """A folder's name alone proves nothing, and neither does one file's name in a folder of the user's own."""
-    if folder.suffix.lower() not in (".raw", ".d"):
+    if folder.suffix.lower() not in VENDOR_FOLDERS:
         return ""
     names = {entry.name.lower() for entry in folder.iterdir()}
     return next((kind for mark, kind in _FOLDER_MARKS.items() if mark in names), "")
@@ -55,11 +48,11 @@ def _file_kind(path: Path) -> tuple[str, Path]:
     if name in _FOLDER_MARKS and (kind := _folder_kind(path.absolute().parent)):
         return kind, path.absolute().parent
     if name.endswith(".wiff.scan"):
-        return _FILE_KINDS[".wiff"], path.with_suffix("")
+        return VENDOR_FILES[".wiff"], path.with_suffix("")
     with path.open("rb") as stream:
         start = stream.read(512)
     if start.startswith(_THERMO_MAGIC):
         return _THERMO, path
-    if path.suffix.lower() in _FILE_KINDS:
-        return _FILE_KINDS[path.suffix.lower()], path
+    if path.suffix.lower() in VENDOR_FILES:
+        return VENDOR_FILES[path.suffix.lower()], path
     return ("mzData" if root_name(read_head(path)) == "mzData" else ""), path

@@ -1,4 +1,4 @@
-"""Weighing each match: Prospector states no peptide mass, but its m/z, charge and error give one to check against."""
+"""Checking each hit's mass. Prospector states none, but the m/z, charge and error give one to check against."""
 
 import re
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ _LISTED = 10
 _FIXED_SETTING = re.compile(r"(.+?) *(?:@ *| \()([NC]-term|[A-Z]+)\)?", re.IGNORECASE)
 
 
-class Weighed(NamedTuple):
+class CheckedHits(NamedTuple):
     columns: dict[str, Any]  # row for row with the hits
     warnings: list[str]
 
@@ -58,7 +58,7 @@ def fixed_from_settings(path: Path, texts: Sequence[str] | None) -> dict[str, fl
     return fixed
 
 
-def weigh(forms: list[Form], hits: pd.DataFrame, error_unit: str, fixed: dict[str, float] | None) -> Weighed:
+def check_masses(forms: list[Form], hits: pd.DataFrame, error_unit: str, fixed: dict[str, float] | None) -> CheckedHits:
     """Each hit's peptidoform, marked where its mass is not the engine's."""
     numbers, first, form_of_hit = np.unique(hits["form"].to_numpy(np.int64), return_index=True, return_inverse=True)
     used = [forms[number] for number in numbers]
@@ -79,7 +79,7 @@ def weigh(forms: list[Form], hits: pd.DataFrame, error_unit: str, fixed: dict[st
     is_confirmed = best.fits.all() and np.isfinite(best.masses).all()
     if fixed is None and (best.shifts.fixed or not is_confirmed):
         warnings.append(_fixed_warning(best))
-    return Weighed(dict(best.peptidoforms.items()) | columns, warnings)
+    return CheckedHits(dict(best.peptidoforms.items()) | columns, warnings)
 
 
 def _readings(hits: pd.DataFrame, unit: str) -> list[tuple[np.ndarray, np.ndarray]]:
