@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _quick_cache() -> Any:
-    """numba sets up its whole compiler before it loads a cached kernel, which is a sixth of a small run."""
+    """numba sets up its whole compiler before it loads a cached kernel. `benchmarks.startup` shows what that costs."""
     from numba.core.caching import FunctionCache
     from numba.core.runtime import rtsys
 

@@ -58,10 +58,5 @@ GZIP = ".gz"
 _OTHERS = (".xml", ".pep", ".mzdata", ".txt", ".tsv", ".csv", ".xlsx")
 
 RESULT_EXTENSIONS = tuple(extension for kind in FORMATS if kind.role == "results" for extension in kind.extensions)
-ALL_EXTENSIONS = (
-    *(each for kind in FORMATS for each in kind.extensions),
-    *VENDOR_FILES,
-    *VENDOR_FOLDERS,
-    GZIP,
-    *_OTHERS,
-)
+_READ = [extension for kind in FORMATS for extension in kind.extensions]
+ALL_EXTENSIONS = (*_READ, *VENDOR_FILES, *VENDOR_FOLDERS, GZIP, *_OTHERS)

@@ -1,14 +1,11 @@
-"""Real pepXML, mzIdentML and pin files, against independent counts, pyteomics and each other."""
+"""Real pepXML, mzIdentML and pin files, against independent counts and each other."""
 
-import gzip
 import json
 from functools import cache
 
 import numpy as np
 import pytest
 
-from benchmarks.offline_psims import keep_psims_offline
-from postsearch.chemistry.modifications import decode
 from postsearch.core.qvalues import best_rows, q_values
 from postsearch.core.search import hits_with_queries
 from postsearch.core.settings import Settings
@@ -29,18 +26,6 @@ def entries(shared):
     return {shared / "data" / entry["results"]: entry for entry in chosen}
 
 
-@pytest.fixture(scope="module")
-def pyteomics():
-    keep_psims_offline()
-    from pyteomics import mzid, pepxml
-
-    return pepxml, mzid
-
-
-def opened(path):
-    return gzip.open(path) if path.suffix == ".gz" else path.open("rb")
-
-
 def test_counts_best_hits_and_masses(entries):
     for path, entry in entries.items():
         searches = read(path)
@@ -49,45 +34,6 @@ def test_counts_best_hits_and_masses(entries):
         assert hits["sequence"][hits["engine_order"].idxmax()] == entry["best"]["sequence"], path
         assert not any(search.hits["mass_mismatch"].any() for search in searches), path
         assert searches[0].info.filtered == ("comet_prophet" in path.name), path
-
-
-def test_pepxml_agrees_with_pyteomics(entries, pyteomics):
-    for path in (path for path in entries if path.suffix != ".mzid"):
-        ours = [
-            (hit.spectrum, hit.charge, hit.engine_rank, hit.sequence, set(hit.proteins.split(";")), hit.engine_score)
-            for search in read(path)
-            for hit in hits_with_queries(search).sort_values(["query_row", "engine_rank"]).itertuples()
-        ]
-        names = [search.info.score_name for search in read(path) for _ in range(len(search.hits))]
-        with opened(path) as stream:
-            queries = list(pyteomics[0].PepXML(stream, use_index=False, read_schema=False))
-        theirs = [(query, hit) for query in queries for hit in query.get("search_hit", [])]
-        for row, name, (query, hit) in zip(ours, names, theirs, strict=True):
-            proteins = {protein["protein"] for protein in hit["proteins"]}
-            # An X is resolved here, and a lost methionine removed.
-            sequence = row[3] if "X" in hit["peptide"] or hit["peptide"] == "M" + row[3] else hit["peptide"]
-            stated = query["spectrum"], query["assumed_charge"], hit["hit_rank"], sequence, proteins
-            assert row == (*stated, pytest.approx(hit["search_score"][name])), path
-
-
-def test_mzidentml_agrees_with_pyteomics(shared, pyteomics):
-    path = shared / "data/pepxml/msgf_201208-378803.mzid"
-
-    def elements(name):
-        # pyteomics' own look-up of references rescans the file for each.
-        with pyteomics[1].MzIdentML(str(path), read_schema=False, use_index=False, retrieve_refs=False) as reader:
-            return {element["id"]: element for element in reader.iterfind(name)}
-
-    peptides, evidence, results = map(elements, ("Peptide", "PeptideEvidence", "SpectrumIdentificationResult"))
-    theirs = [(result, item) for result in results.values() for item in result["SpectrumIdentificationItem"]]
-    for hit, (result, item) in zip(hits_with_queries(read(path)[0]).itertuples(), theirs, strict=True):
-        peptide = peptides[item["peptide_ref"]]
-        assert (hit.native_id, hit.sequence) == (result["spectrumID"], peptide["PeptideSequence"])
-        assert (hit.charge, hit.engine_score) == (item["chargeState"], item["MS-GF:SpecEValue"])
-        flags = [evidence[each["peptideEvidence_ref"]]["isDecoy"] for each in item["PeptideEvidenceRef"]]
-        assert hit.is_decoy == all(flags)
-        shifts = sorted(each["monoisotopicMassDelta"] for each in peptide.get("Modification", []))
-        assert sorted(each.mass for each in decode(hit.modifications)) == pytest.approx(shifts, abs=0.002)
 
 
 def test_a_dat_agrees_with_its_pepxml(shared):

@@ -7,13 +7,14 @@ from pathlib import Path
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from postsearch.chemistry.masses import AVERAGE_RESIDUE_MASS, HYDROGEN, RESIDUE_MASS, STANDARD_RESIDUES, WATER
+from postsearch.chemistry.masses import AVERAGE_RESIDUE_MASS, RESIDUE_MASS, STANDARD_RESIDUES
 from postsearch.chemistry.modifications import identify
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.errors import input_error, quote
 from postsearch.core.search import SearchedModification
 from postsearch.readers.mascot.container import COPY_AGAIN
 from postsearch.readers.numbers import parse_number
+from postsearch.readers.shifts import END_GROUPS
 
 SLOT_CODES = "123456789ABCDEFGHIJKLMNOPQRSTUVW"  # the character of variable modification 1, 2, ...
 TERMINI = (N_TERM_SITE, C_TERM_SITE)
@@ -21,7 +22,6 @@ TERMINI = (N_TERM_SITE, C_TERM_SITE)
 _PRECISION = 0.002
 _AVERAGE_PRECISION = 0.02  # tables of average masses differ by this much
 _HEAVIEST = 1e6
-_TERMINUS_MASS = {N_TERM_SITE: HYDROGEN, C_TERM_SITE: WATER - HYDROGEN}
 _AVERAGE_TERMINUS_MASS = {N_TERM_SITE: 1.00794, C_TERM_SITE: 17.00734}
 _SPECIFICITY = re.compile(r"\((Protein )?([NC]-term)? ?(?:cam|pam)?([A-Z]*)\)$")
 
@@ -96,7 +96,7 @@ def _mass(text: str) -> float:
 def _mass_table(masses: dict[str, str], parameters: dict[str, str]) -> MassTable:
     average = parameters.get("mass", "").lower().startswith("av")
     plain = dict.fromkeys(ascii_uppercase, 0.0)
-    plain |= AVERAGE_RESIDUE_MASS | _AVERAGE_TERMINUS_MASS if average else RESIDUE_MASS | _TERMINUS_MASS
+    plain |= AVERAGE_RESIDUE_MASS | _AVERAGE_TERMINUS_MASS if average else RESIDUE_MASS | END_GROUPS
     site_mass = {site: _mass(masses.get(site.lower().replace("-", "_"), str(mass))) for site, mass in plain.items()}
     declared = list(_declared_fixed(masses))
     titles = [title.strip() for title in parameters.get("mods", "").split(",")]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchInfo
-from postsearch.core.tolerance import Tolerance
 from postsearch.readers.engines import activation_of
 from postsearch.readers.mzidentml.elements import parameters, value_of
 from postsearch.readers.mzidentml.sequences import read_shift
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.placement import Declared
+from postsearch.readers.stated import stated_tolerance
 
 # By an enzyme's name, for files that give no rule. A leading < means that it cuts before the residue.
 _CLEAVAGE = {
@@ -72,10 +72,7 @@ def _tolerance(element: Any) -> str:
         return ""
     unit = {"dalton": "Da", "parts per million": "ppm"}.get(term.get("unitName", "").lower(), term.get("unitName", ""))
     value = term.get("value", "").strip()
-    try:
-        return str(Tolerance.parse(value if value[-1:].isalpha() else value + unit))
-    except ValueError:  # zero, or a percentage: the data will tell
-        return ""
+    return stated_tolerance(value if value[-1:].isalpha() else value + unit)
 
 
 def _declared(element: Any) -> list[Declared]:

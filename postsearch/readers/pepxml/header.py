@@ -12,6 +12,7 @@ from postsearch.readers.mascot import parameters as mascot
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.pepxml.records import Element
 from postsearch.readers.source import run_name
+from postsearch.readers.stated import stated_tolerance
 
 # The parameters that may hold a tolerance, each with its unit or the parameter that holds the unit.
 _FRAGMENT_TOLERANCES = (
@@ -126,10 +127,8 @@ def _tolerance(parameters: dict[str, str], places: tuple[tuple[str, str], ...]) 
         if name in parameters:
             unit = parameters.get(unit_name, unit_name).lower()
             unit = _UNIT_CODES.get(unit_name, _FRAGGER_UNITS).get(unit, unit)
-            try:
-                return str(Tolerance.parse(re.sub("daltons?|mass|mz|amu", "da", parameters[name].lower() + unit)))
-            except ValueError:  # zero, or a percentage: the data will tell
-                continue
+            if tolerance := stated_tolerance(re.sub("daltons?|mass|mz|amu", "da", parameters[name].lower() + unit)):
+                return tolerance
     return ""
 
 

@@ -82,9 +82,8 @@ class XmlTags:
     def arrow(self, rows: np.ndarray, attribute: str) -> Any:
         """An attribute of each row as Arrow text, empty where it is absent."""
         starts, offsets = spans = np.zeros((2, len(rows) + 1), np.int64)
-        scanner.locate_values(
-            self.table, self.attributes, kernel_array(rows, np.int64), scanner.name_hash(attribute), spans
-        )
+        name = scanner.name_hash(attribute)
+        scanner.locate_values(self.table, self.attributes, kernel_array(rows, np.int64), name, spans)
         text = np.empty(offsets[-1], np.uint8)
         scanner.copy_values(np.frombuffer(self.data, np.uint8), starts, offsets, text)
         is_plain = not ((text.view(np.int8) < ord(" ")) | (text == ord("&"))).any()  # as int8, non-ASCII is negative

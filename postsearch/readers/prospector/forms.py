@@ -23,11 +23,9 @@ class Form(NamedTuple):
 
     @property
     def placement(self) -> Placement:
-        return (
-            tuple(sorted(chain(self.sure, *(alternatives[0] for alternatives in self.ambiguous_sites))))
-            if self.ambiguous_sites
-            else self.sure
-        )
+        if not self.ambiguous_sites:
+            return self.sure
+        return tuple(sorted(chain(self.sure, *(each[0] for each in self.ambiguous_sites))))
 
     @property
     def composition(self) -> str:

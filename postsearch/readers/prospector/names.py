@@ -25,7 +25,7 @@ def site_of(sequence: str, position: int) -> str:
 
 
 def bare_mass(sequence: str) -> float:
-    """Of the unmodified peptide. B, X and Z weigh nothing."""
+    """The mass of the unmodified peptide, in which B, X and Z count as 0."""
     return WATER + sum(map(RESIDUE_MASS.get, sequence, repeat(0.0)))
 
 

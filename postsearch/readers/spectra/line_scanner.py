@@ -93,12 +93,8 @@ def split_lines(
             if counters[COMMA_LINE] == 0 and (mark == _COMMA or second_mark == _COMMA):
                 counters[COMMA_LINE] = line
             if np.isnan(first):
-                long_numbers[longs, 0], long_numbers[longs, 1], long_numbers[longs, 2] = (
-                    first_start,
-                    first_end,
-                    2 * rows,
-                )
-                longs += 1
+                long_numbers[longs, 0], long_numbers[longs, 1] = first_start, first_end
+                long_numbers[longs, 2], longs = 2 * rows, longs + 1
             if is_pair and np.isnan(second):
                 long_numbers[longs, 0], long_numbers[longs, 1] = second_start, second_end
                 long_numbers[longs, 2], longs = 2 * rows + 1, longs + 1
@@ -115,12 +111,8 @@ def split_lines(
         while after < min(len(data), at + 2) and data[after] == _CR:
             after += 1
         at = after + 1 if after < len(data) and data[after] == _LF else at + 1
-    counters[ROWS], counters[TEXTS], counters[LINES], counters[LONG_NUMBERS] = (
-        rows,
-        text_lines,
-        rows + text_lines,
-        longs,
-    )
+    counters[ROWS], counters[TEXTS] = rows, text_lines
+    counters[LINES], counters[LONG_NUMBERS] = rows + text_lines, longs
 
 
 @kernel

@@ -15,14 +15,7 @@ from postsearch.readers.numbers import SIGNED, is_bad_text, parse_integers, pars
 from postsearch.readers.source import run_name
 from postsearch.readers.spectra.activation import classify_methods
 from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, fill_missing
-from postsearch.readers.spectra.patterns import (
-    choose,
-    extract,
-    first_filled,
-    is_filled,
-    map_distinct,
-    matches,
-)
+from postsearch.readers.spectra.patterns import choose, extract, first_filled, is_filled, map_distinct, matches
 from postsearch.readers.spectra.peak_lines import PeakLines, read_peak_lines
 from postsearch.readers.spectra.titles import describe_titles
 

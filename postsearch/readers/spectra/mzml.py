@@ -16,13 +16,7 @@ from postsearch.core.spectra import Spectra, concatenate_spectra
 from postsearch.readers.numbers import require_integer, require_number
 from postsearch.readers.source import is_plain
 from postsearch.readers.spectra import mzml_terms as terms
-from postsearch.readers.spectra.xml_scans import (
-    Precursor,
-    Scan,
-    ScanCollector,
-    require_fragment_scans,
-    typed_values,
-)
+from postsearch.readers.spectra.xml_scans import Precursor, Scan, ScanCollector, require_fragment_scans, typed_values
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
 PIECE_BYTES = 24 * 2**20

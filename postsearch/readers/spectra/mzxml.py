@@ -11,13 +11,7 @@ from postsearch.core.errors import quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.readers.numbers import require_integer, require_number
-from postsearch.readers.spectra.xml_scans import (
-    Precursor,
-    Scan,
-    ScanCollector,
-    require_fragment_scans,
-    typed_values,
-)
+from postsearch.readers.spectra.xml_scans import Precursor, Scan, ScanCollector, require_fragment_scans, typed_values
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
 _PART = r"([\d.,]+(?:E[+-]?\d+)?)"

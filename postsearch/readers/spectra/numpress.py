@@ -14,12 +14,8 @@ def decode_linear(data: bytes) -> np.ndarray:
     if len(data) < 16 and len(data) != 12:
         raise ValueError(_DAMAGED)
     values = np.frombuffer(data[8:16], "<u4").astype(np.int64)
-    steps = np.cumsum(np.concatenate([np.diff(values), _integers(data[16:]).astype(np.int32)]))
+    steps = np.cumsum(np.concatenate([np.diff(values), decode_positive_integers(data[16:]).astype(np.int32)]))
     return np.cumsum(np.concatenate([values[:1], steps])) / _scale(data)
-
-
-def decode_positive_integers(data: bytes) -> np.ndarray:
-    return _integers(data)
 
 
 def decode_short_logged(data: bytes) -> np.ndarray:
@@ -38,7 +34,7 @@ def _scale(data: bytes) -> float:
     return scale
 
 
-def _integers(data: bytes) -> np.ndarray:
+def decode_positive_integers(data: bytes) -> np.ndarray:
     values = np.empty(2 * len(data), np.int64)
     count = _unpack_half_bytes(kernel_array(np.frombuffer(data, np.uint8), np.uint8), values)
     if count < 0:
