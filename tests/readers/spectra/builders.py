@@ -70,7 +70,8 @@ def mzml(*spectra, header="", indexed=False):
 def mzxml_scan(number, level, attributes="", precursors="", children="", precision=32, zipped=False):
     data = np.column_stack([MZ, INTENSITY]).astype(f">f{precision // 8}").tobytes()
     text = base64.b64encode(zlib.compress(data) if zipped else data).decode()
-    peaks = f'<peaks precision="{precision}" compressionType="{"zlib" if zipped else "none"}">{text}</peaks>'
+    compression = "zlib" if zipped else "none"
+    peaks = f'<peaks precision="{precision}" byteOrder="network" compressionType="{compression}">{text}</peaks>'
     return f'<scan num="{number}" msLevel="{level}" peaksCount="3" {attributes}>{precursors}{peaks}{children}</scan>\n'
 
 
