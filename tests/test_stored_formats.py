@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pytest
+from lxml import etree
 
 import postsearch
 from postsearch.report.page import write_report
@@ -25,7 +26,9 @@ def test_an_output_folder_opens_with_its_tables_settings_and_peaks(stored):
     write_report(folder)
     assert "5 PSMs" in (folder.path / "report.html").read_text(encoding="utf-8")
     assert command("plot", folder.path, "--scan", 14, "--out", stored / "scan.svg") == 0
-    assert "14" in (stored / "scan.svg").read_text(encoding="utf-8")
+    drawn = set(etree.parse(stored / "scan.svg").getroot().itertext())
+    assert {"KPSTFWPAPDMGIQR", "CAD, scan 14", "ExD, scan 15"} <= drawn
+    assert any(text.startswith("m/z 577.6292, 3+  ·  accepted") and "RST: confirmed" in text for text in drawn)
 
 
 def test_settings_model_and_weights_give_a_run_that_compares_with_the_stored_one(stored):

@@ -1,3 +1,5 @@
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -50,6 +52,11 @@ def folders(tmp_path_factory):
         validated(home / "b", "F001234", "Scan {}", ["PEPTLDEK", "ASAsK", "AAAAK", "EEEEK", "ASAK", None]),
         validated(home / "c", "run", "{}", ["PEPTIDEK", "AsASK", None, None, None, "FFFFK"]),
     ]
+
+
+def test_a_folder_may_bear_the_name_of_a_column(folders, tmp_path):
+    compare([folders[0], shutil.copytree(folders[1], tmp_path / "precursor")], tmp_path / "out")
+    assert table(tmp_path / "out", "identifications")["precursor"].sum() == 5
 
 
 def test_overlap_by_combination_agreement_and_charge(folders, tmp_path):
