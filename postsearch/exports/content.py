@@ -1,7 +1,7 @@
 """What the exports have in common: rows, protein lists, modifications and text that stays text."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,19 @@ from postsearch.chemistry.masses import PROTON
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, label, proforma
 from postsearch.chemistry.unimod import entry_named
 from postsearch.confidence.accessions import accessions_of
-from postsearch.core.search import SearchedModification, SearchInfo
+from postsearch.core.search import SearchedModification
+from postsearch.results.summary import SearchRecord
+from postsearch.results.tsv import FORMULA
 
 BATCH_ROWS = 20_000
 
 _DECOY_TAG = "DECOY_"
 _NO_PROTEIN = "unknown"
 _BREAKS_A_LINE = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029]")
-_FORMULA = re.compile(r"\s*(?:[=+@]|-.)")
+_FORMULA = re.compile(FORMULA)
 
 
-def searched_modifications(searches: Sequence[SearchInfo]) -> list[SearchedModification]:
+def searched_modifications(searches: list[SearchRecord]) -> list[SearchedModification]:
     return list({repr(entry): entry for info in searches for entry in info.modifications}.values())
 
 
@@ -33,12 +35,12 @@ def records(table: pd.DataFrame) -> Iterator[dict[Any, Any]]:
             yield dict(zip(table.columns, values, strict=True))
 
 
-def protein_links(hits: pd.DataFrame, searches: Sequence[SearchInfo]) -> pd.DataFrame:
-    """`hit` and `accession`, at least one row a hit, in order.
+def protein_links(hits: pd.DataFrame, searches: list[SearchRecord]) -> pd.DataFrame:
+    """A row for each protein of each hit: `hit` (its row in `hits`) and `accession`, which may be `unknown`.
 
     Other tools know a decoy by its accession, so one that bears a target's, as Mascot's do, is given a tag.
     """
-    listed = accessions_of(hits, list(searches))
+    listed = accessions_of(hits, [*searches])
     bare = np.setdiff1d(np.arange(len(hits)), listed["hit"])
     unknown = pd.DataFrame({"hit": bare, "accession": _NO_PROTEIN, "as_read": _NO_PROTEIN}).astype(listed.dtypes)
     listed = pd.concat([listed, unknown]).sort_values("hit", kind="stable", ignore_index=True)
@@ -84,6 +86,6 @@ def shifts_by_position(modifications: str) -> dict[int, float]:
 
 
 def one_cell(text: str) -> str:
-    """For tab-delimited formats that have no quoting: a control character becomes a space, and a formula text."""
+    """For tab-delimited formats that have no quoting: control characters become spaces, and formulas text."""
     text = _BREAKS_A_LINE.sub(" ", text)
     return "'" + text if _FORMULA.match(text) else text

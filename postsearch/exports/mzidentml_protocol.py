@@ -9,16 +9,8 @@ from postsearch.core.tolerance import Tolerance
 from postsearch.core.version import __version__
 from postsearch.exports import vocabulary as terms
 from postsearch.exports.content import searched_modifications
-from postsearch.exports.markup import (
-    DALTONS,
-    PPM,
-    cv_param,
-    element,
-    modification_param,
-    term_or_name,
-    user_param,
-)
-from postsearch.exports.references import Source, input_named
+from postsearch.exports.markup import DALTONS, PPM, cv_param, element, modification_param, term_or_name, user_param
+from postsearch.exports.references import SpectrumSource, input_named
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import SearchRecord
 
@@ -44,7 +36,9 @@ def vocabularies_and_software(searches: list[SearchRecord]) -> str:
     return element("cvList", *vocabularies) + element("AnalysisSoftwareList", *software)
 
 
-def analyses(folder: OutputFolder, searches: list[SearchRecord], sources: list[Source], with_proteins: bool) -> str:
+def analyses(
+    folder: OutputFolder, searches: list[SearchRecord], sources: list[SpectrumSource], with_proteins: bool
+) -> str:
     """All searches make one final list, so there is one protocol, with the parameters of them all."""
     used = [element("InputSpectra", spectraData_ref=f"spectra_{number}") for number in range(len(sources))]
     databases = range(len(database_names(searches)))
@@ -72,7 +66,7 @@ def analyses(folder: OutputFolder, searches: list[SearchRecord], sources: list[S
     return element("AnalysisCollection", *steps) + element("AnalysisProtocolCollection", *protocols)
 
 
-def inputs(folder: OutputFolder, searches: list[SearchRecord], sources: list[Source]) -> str:
+def inputs(folder: OutputFolder, searches: list[SearchRecord], sources: list[SpectrumSource]) -> str:
     parts = []
     for number, label in enumerate(dict.fromkeys(search.file for search in folder.summary.searches)):
         kind = _file_format(terms.FILE_FORMATS.get(input_named(folder, label)[1], terms.TEXT_FORMAT))

@@ -9,12 +9,13 @@ from urllib.parse import quote
 
 import numpy as np
 
+from postsearch.core.phrases import percent
 from postsearch.core.search import SearchedModification
 from postsearch.core.tables import offsets_of
 from postsearch.core.version import __version__
 from postsearch.exports import content
 from postsearch.exports import vocabulary as terms
-from postsearch.exports.references import Source, spectrum_references
+from postsearch.exports.references import SpectrumSource, spectrum_references
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import SearchRecord
 
@@ -26,16 +27,8 @@ _PSM_SCORES = {
 }
 _PROTEIN_SCORES = {"score": terms.GROUP_SCORE, "q_value": terms.GROUP_Q_VALUE}
 _PSM_EXTRAS = (
-    "peptidoform",
-    "run",
-    "spectrum",
-    "scan",
-    "engine_score",
-    "stratum",
-    "class",
-    "rank",
-    "s_score",
-    "rst_verdict",
+    *("peptidoform", "run", "spectrum", "scan", "engine_score", "stratum"),
+    *("class", "rank", "s_score", "rst_verdict"),
 )
 _PROTEIN_EXTRAS = ("peptides", "unshared_peptides", "psms")
 _PSM_HEADER = (
@@ -50,18 +43,8 @@ _PROTEIN_HEADER = (
     *("ambiguity_members", "modifications", *(f"opt_global_{name}" for name in _PROTEIN_EXTRAS)),
 )
 _PSM_COLUMNS = [
-    *(
-        "sequence",
-        "modifications",
-        "search",
-        "retention_time",
-        "charge",
-        "precursor_mz",
-        "previous_residue",
-        "next_residue",
-    ),
-    *_PSM_SCORES,
-    *_PSM_EXTRAS,
+    *("sequence", "modifications", "search", "retention_time", "charge", "precursor_mz"),
+    *("previous_residue", "next_residue", *_PSM_SCORES, *_PSM_EXTRAS),
 ]
 
 
@@ -99,9 +82,11 @@ def _engine(name: str, version: str = "") -> str:
     return _param(terms.ENGINES.get(terms.key_of(name), terms.Term("", name)), version)
 
 
-def _metadata(folder: OutputFolder, searches: list[SearchRecord], sources: list[Source]) -> Iterator[tuple[str, str]]:
+def _metadata(
+    folder: OutputFolder, searches: list[SearchRecord], sources: list[SpectrumSource]
+) -> Iterator[tuple[str, str]]:
     level = folder.summary.confidence.fdr
-    outcome = f"accepted at {100 * level:g}% FDR" if level else "listed without an FDR estimate, for want of decoys"
+    outcome = f"accepted at {percent(level)} FDR" if level else "listed without an FDR estimate, for want of decoys"
     yield from {"mzTab-version": "1.0.0", "mzTab-mode": "Summary", "mzTab-type": "Identification"}.items()
     yield "description", f"Identifications that postsearch {outcome}"
     software = [("postsearch", __version__), *dict.fromkeys((info.engine, info.engine_version) for info in searches)]

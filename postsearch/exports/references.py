@@ -13,7 +13,7 @@ from postsearch.results.folder import OutputFolder
 _FROM_SCAN = {"file": "", "native_id": "", "title": "", "position": -1}
 
 
-class Source(NamedTuple):
+class SpectrumSource(NamedTuple):
     """A spectrum file; or the result file, for hits whose spectra are embedded in it or were not found."""
 
     path: Path
@@ -26,7 +26,7 @@ class Source(NamedTuple):
 
 
 def own_scans(scans: pd.DataFrame, hits: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of the precursors' `scans`, and the row of `hits` that was found on each. `hits` has one a precursor."""
+    """The scan that each hit was found on, as matching rows of `scans` and `hits`. No two hits share a precursor."""
     hit = pd.Index(hits["precursor"]).get_indexer(pd.Index(scans["precursor"]))
     same_scan = scans["scan"].to_numpy() == hits["hit_scan"].to_numpy()[hit]
     same_title = np.asarray(scans["title"].array == hits["spectrum"].array.take(hit))
@@ -34,8 +34,8 @@ def own_scans(scans: pd.DataFrame, hits: pd.DataFrame) -> tuple[np.ndarray, np.n
     return rows, hit[rows]
 
 
-def spectrum_references(folder: OutputFolder, hits: pd.DataFrame) -> tuple[list[Source], pd.DataFrame]:
-    """The sources, and row for row with `hits` its `source` (into them) and `spectrum_id`."""
+def spectrum_references(folder: OutputFolder, hits: pd.DataFrame) -> tuple[list[SpectrumSource], pd.DataFrame]:
+    """The files that hold the hits' spectra, and for each hit its `source` (an index into them) and `spectrum_id`."""
     scans = folder.scans(hits["precursor"])
     rows, owners = own_scans(scans, hits)
     scans = scans[list(_FROM_SCAN)].iloc[rows].set_axis(owners).reindex(range(len(hits))).fillna(_FROM_SCAN)
@@ -44,16 +44,16 @@ def spectrum_references(folder: OutputFolder, hits: pd.DataFrame) -> tuple[list[
     external = scans["file"].isin(spectrum_files)
     scans = scans.assign(file=scans["file"].where(external, ""), search=scans["search"].mask(external, -1))
 
-    sources: list[Source] = []
+    sources: list[SpectrumSource] = []
     source, spectrum_id = np.zeros(len(hits), np.int64), np.full(len(hits), "", object)
     for _, group in scans.groupby(["search", "file"]):
         label, search = group["file"].iloc[0], group["search"].iloc[0]
         path, file_format = input_named(folder, label or folder.summary.searches[search].file)
         id_format, ids = _spectrum_ids(group, file_format)
         source[group.index], spectrum_id[group.index] = len(sources), ids
-        sources.append(Source(path, file_format, id_format))
+        sources.append(SpectrumSource(path, file_format, id_format))
     if not sources:
-        sources.append(Source(*input_named(folder, folder.summary.searches[0].file), vocabulary.QUERY_ID))
+        sources.append(SpectrumSource(*input_named(folder, folder.summary.searches[0].file), vocabulary.QUERY_ID))
     return sources, pd.DataFrame({"source": source, "spectrum_id": pd.array(spectrum_id, dtype="str")})
 
 

@@ -42,7 +42,7 @@ def write_leads(folder: OutputFolder, proteins: dict[str, Protein]) -> int:
 
 
 def _unexplained(folder: OutputFolder) -> pd.DataFrame:
-    """Class B less what was accepted, likeliest to be identified first, with the masses beside each tag."""
+    """The class B precursors that were not accepted, most identifiable first, with the masses beside each tag."""
     precursors = folder.precursors
     chosen = (precursors["class"] == "B") & ~precursors["accepted"]
     table = precursors.loc[chosen, [*_LISTED, "run_index", "rst_masses", "monoisotopic_mass"]]

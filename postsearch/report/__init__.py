@@ -1,1 +1,1 @@
-"""The HTML page and its plots."""
+"""What people read: the HTML page, the figures, and a command's closing lines."""

@@ -1,8 +1,7 @@
 """The few lines that a command prints when it is done."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,14 +10,14 @@ from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import CompareSummary, ExperimentSummary, TriageSummary
 
 _SEARCHES_SHOWN = 5
-_RANK_COLUMNS = ("class", "rank", "precursors", "percent", "proteins", "decoys")
+_RANK_COLUMNS = ["class", "rank", "precursors", "percent", "proteins", "decoys"]
 
 
 def closing_text(folder: OutputFolder) -> str:
     summary, ranks = folder.summary, folder.table("rank_table")
     lines = ["", *(["The data is simulated."] if summary.command == "demo" else []), *_what_was_read(summary)]
     if ranks is not None and ranks["precursors"].sum():
-        lines += ["", *_aligned(ranks[list(_RANK_COLUMNS)]), ""]
+        lines += ["", *_rank_lines(ranks), ""]
     lines += [*_what_was_accepted(summary), *(_labelled("Note", note) for note in summary.notes)]
     lines.append(_labelled("Output", f"{folder.path}: open report.html; the lists are psms, peptides and proteins.tsv"))
     return "\n".join(lines)
@@ -77,13 +76,8 @@ def _labelled(label: str, text: str) -> str:
     return f"{label:<11}{text}"
 
 
-def _aligned(table: pd.DataFrame) -> Iterator[str]:
-    def cell(name: str, value: Any) -> str:
-        return "" if pd.isna(value) else value if isinstance(value, str) else f"{value:,.{int(name == 'percent')}f}"
-
-    columns: Sequence[list[str]] = [
-        [str(name), *(cell(str(name), v) for v in values)] for name, values in table.items()
-    ]
-    widths = [max(map(len, column)) for column in columns]
-    for row in zip(*columns, strict=True):
-        yield _labelled("", "  ".join(text.rjust(width) for text, width in zip(row, widths, strict=True))).rstrip()
+def _rank_lines(ranks: pd.DataFrame) -> list[str]:
+    whole = dict.fromkeys(("precursors", "proteins", "decoys"), "{:,.0f}".format)
+    formats = {**whole, "percent": "{:.1f}".format}
+    text = ranks[_RANK_COLUMNS].to_string(index=False, na_rep="", formatters=formats, col_space=6)
+    return [_labelled("", line).rstrip() for line in text.splitlines()]

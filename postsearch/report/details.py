@@ -23,7 +23,7 @@ CANDIDATE_COLUMNS = (
 _INTACT_ABOVE, _INTACT_BELOW, _INTACT_BELOW_EXD = 6.0, 3.0, 62.0
 
 
-class Tag(NamedTuple):
+class DrawnTag(NamedTuple):
     masses: list[float]  # neutral y masses, rising; step i lies between masses i and i + 1
     measured: list[bool]  # False for an end of the peptide
     steps: list[str]
@@ -66,14 +66,14 @@ def intact_peaks(spectra: Spectra, precursors: pd.DataFrame) -> np.ndarray:
     return (excess < _INTACT_ABOVE) & (excess > -np.where(is_exd, _INTACT_BELOW_EXD, _INTACT_BELOW))
 
 
-def tag_of(rst: str, rst_masses: Any, precursor_mass: float) -> Tag | None:
+def tag_of(rst: str, rst_masses: Any, precursor_mass: float) -> DrawnTag | None:
     steps = tag_steps(rst, rst_masses, precursor_mass)[::-1] if rst else []
     if not steps:
         return None
     masses = [steps[0].lower, *(step.upper for step in steps)]
     measured = set(rst_masses)
     words = [step.word[1:-1] for step in steps]
-    return Tag([round(mass, 5) for mass in masses], [mass in measured for mass in masses], words)
+    return DrawnTag([round(mass, 5) for mass in masses], [mass in measured for mass in masses], words)
 
 
 def tolerances_of(run: RunRecord, folder: OutputFolder) -> dict[str, Tolerance]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from postsearch.chemistry.masses import PROTON
 from postsearch.report import ions
-from postsearch.report.details import Tag
+from postsearch.report.details import DrawnTag
 from postsearch.report.figure_file import label_text
 from postsearch.report.palette import GREY, INK, ION_COLOURS, MODIFIED_RESIDUE, MUTED, PALE, VERMILION
 
@@ -29,7 +29,7 @@ class Trace(NamedTuple):
     labels: list[ions.Label]
 
 
-def mz_range(traces: list[Trace], tag: Tag | None = None) -> tuple[float, float]:
+def mz_range(traces: list[Trace], tag: DrawnTag | None = None) -> tuple[float, float]:
     ends = [mz for trace in traces for mz in (*trace.scan.mz[:1], *trace.scan.mz[-1:])]
     ends += list(np.array(tag.masses)[tag.measured] + PROTON) if tag else []
     low, high = min(ends, default=0.0), max(ends, default=1000.0)
@@ -78,7 +78,7 @@ def draw_sequence(axes: Any, sequence: str, modified: list[int], traces: list[Tr
             axes.plot([bond, bond, tip[0]], [0, reach, tip[1]], color=ION_COLOURS[letter], linewidth=1.2)
 
 
-def draw_tag(axes: Any, spectrum: Any, tag: Tag, missed: list[bool]) -> None:
+def draw_tag(axes: Any, spectrum: Any, tag: DrawnTag, missed: list[bool]) -> None:
     """A ruler over the singly charged y ions that the tag was read from."""
     low, high = spectrum.get_xlim()
     mz = np.array(tag.masses) + PROTON

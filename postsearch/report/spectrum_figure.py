@@ -25,7 +25,7 @@ class AnnotatedPrecursor(NamedTuple):
 
     row: pd.Series
     peptide: ions.Peptide | None
-    tag: details.Tag | None
+    tag: details.DrawnTag | None
     missed: list[bool]  # for each mass of the tag, whether a conflicting hit lacks it
     ms2: list[Trace]
     ms3: list[Trace]

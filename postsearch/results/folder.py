@@ -1,4 +1,4 @@
-"""An output folder, read back. The report, the exports, `plot` and `compare` all work from this."""
+"""An output folder, read back. The leads, the report, the exports, `plot` and `compare` all work from this."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -56,12 +56,15 @@ class RunFacts(Record):
     ms2_scales: list[str] = Field(default_factory=list)
 
 
-class RunRecord(Record):
+class _Run(Record):
     name: str
     precursors: int
-    spectrum_files: list[str]
     cad_tolerance: str
     exd_tolerance: str
+
+
+class RunRecord(_Run):
+    spectrum_files: list[str]
     ms3_tolerance: str
     facts: RunFacts
     first_precursor: int
@@ -107,11 +110,7 @@ class ExperimentSummary(Summary):
     timings: dict[str, float] = Field(default_factory=dict)  # seconds by step
 
 
-class TriagedRun(Record):
-    name: str
-    precursors: int
-    cad_tolerance: str
-    exd_tolerance: str
+class TriagedRun(_Run):
     facts: dict[str, Any]
     peak_lists: dict[str, int]  # spectra by file name
 

@@ -12,7 +12,8 @@ from postsearch.core.storage import to_arrow
 from postsearch.core.tables import Schema
 
 _BATCH_ROWS = 50_000
-_FORMULA = r"^(\s*(?:[=+@]|-.))"
+# Text that a spreadsheet would run as a formula; it is written with a `'` in front.
+FORMULA = r"^(\s*(?:[=+@]|-.))"
 _GUARDED_FORMULA = r"^'(\s*[=+\-@])"
 _NEEDS_QUOTES = r'["\t\r\n]'
 
@@ -54,7 +55,7 @@ def _as_text(text: pa.Array) -> pa.Array:
     # Most columns hold none of the characters at issue, which their bytes show ten times sooner than a pattern.
     content = (text.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
     if any(mark in content for mark in b"=+@-"):
-        text = pc.replace_substring_regex(text, _FORMULA, r"'\1")
+        text = pc.replace_substring_regex(text, FORMULA, r"'\1")
     if any(mark in content for mark in b'"\t\r\n'):
         quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
         text = pc.if_else(pc.match_substring_regex(text, _NEEDS_QUOTES), quoted, text)

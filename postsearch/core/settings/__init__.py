@@ -47,8 +47,7 @@ def _paths(value: Any) -> Any:
 
 
 Files = Annotated[tuple[Path, ...], BeforeValidator(_paths)]
-ExportName = Literal[tuple(EXPORT_FORMATS)]  # type: ignore[valid-type]
-Exports = Annotated[tuple[ExportName, ...], BeforeValidator(_names)]
+Exports = Annotated[tuple[Literal[*EXPORT_FORMATS], ...], BeforeValidator(_names)]  # type: ignore[valid-type]
 Score = Annotated[Literal["rescored", "engine", "combined"], BeforeValidator(_joined_names)]
 Strata = Annotated[Literal["auto", "none", "charge", "ptm", "charge,ptm"], BeforeValidator(_joined_names)]
 
