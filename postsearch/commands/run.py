@@ -14,7 +14,7 @@ from postsearch.execution.workers import Workers
 from postsearch.exports import write_exports
 from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.planning import files_used, plan_runs
-from postsearch.inputs.reading import Library
+from postsearch.inputs.reading import CachedFiles
 from postsearch.leads.output import write_leads
 from postsearch.pipeline.experiment import Experiment, judge, slow_imports
 from postsearch.pipeline.per_run import evaluate_runs
@@ -40,15 +40,15 @@ def run_experiment(
 
     with open_cache(settings) as store, imported_aside(slow_imports(inputs, settings)):
         with Workers(settings, progress) as workers:
-            library = Library(store, workers, settings)
-            plans = plan_runs(inputs, library, settings)
+            cached = CachedFiles(store, workers, settings)
+            plans = plan_runs(inputs, cached, settings)
             experiment = Experiment(evaluate_runs(plans, store, workers, settings))
         files = [*files_used(plans), *inputs.of_role("proteins")]
 
         with using_threads(workers.jobs), threadpool_limits(1):
             with progress.step("Validating"):
                 validation = judge(experiment, settings)
-            summary = summarise(experiment, validation, files, inputs.warnings, library.reused, settings)
+            summary = summarise(experiment, validation, files, inputs.warnings, cached.reused, settings)
 
             with staged_output(out, [path for file in files for path in file.paths]) as staging:
                 folder = OutputFolder(staging, summary)

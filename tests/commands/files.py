@@ -14,7 +14,7 @@ from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
 from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.planning import plan_runs
-from postsearch.inputs.reading import Library
+from postsearch.inputs.reading import CachedFiles
 from postsearch.pipeline.per_run import link_plan
 from postsearch.simulate import Design, simulate
 from postsearch.simulate.files import write_mgf, write_pepxml
@@ -37,7 +37,7 @@ def plan(*paths, **options):
     settings = Settings(**options)
     inputs = gather_inputs(paths, settings)
     with open_cache(settings) as store, Workers(settings, Progress(quiet=True)) as workers:
-        plans = plan_runs(inputs, Library(store, workers, settings), settings)
+        plans = plan_runs(inputs, CachedFiles(store, workers, settings), settings)
         runs = [link_plan(one, settings)[0] for one in plans]
     used = [[*(search.stored.file.label for search in one.searches), *one.spectra] for one in plans]
     return runs, used, " ".join(inputs.warnings)
