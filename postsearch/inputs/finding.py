@@ -1,6 +1,5 @@
 """Finding each search's spectra. Names only say where to look first; precursor m/z decides."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
@@ -14,6 +13,7 @@ from postsearch.inputs.reading import CachedFiles, StoredSearch
 from postsearch.linking.activation import activation_in_name, presumed
 from postsearch.linking.join import NEARLY_ALL, Join, join_queries
 
+Files = dict[StoredSearch, list[InputFile]]
 # For each search some spectrum files, and how the sample of its queries joins each.
 Joins = dict[StoredSearch, dict[InputFile, Join]]
 Compare = Callable[[StoredSearch, InputFile], Join]
@@ -25,8 +25,12 @@ def find_spectra(
     inputs: Inputs,
     cached: CachedFiles,
     settings: Settings,
-) -> tuple[dict[StoredSearch, list[InputFile]], Joins]:
-    """Each search's spectrum files, and all the comparisons that were made. A file is read only if it is needed."""
+) -> tuple[Files, Joins]:
+    """Each search's spectrum files, and all the comparisons that were made.
+
+    It looks at the given files of the search's name, at the others that the user named, beside the result file,
+    and at the rest of the given folders. A file is read only once a search needs to look at it.
+    """
 
     @cache
     def compare(search: StoredSearch, file: InputFile) -> Join:
@@ -35,24 +39,33 @@ def find_spectra(
 
     chosen: Joins = {search: {} for search in searches}
     compared: Joins = {search: {} for search in searches}
-    looked_at = {}
-    for place in (_given_by_name, _named_by_user, _beside_result, _in_folders):
-        looked_at[place] = candidates = place(chosen, inputs)
+    given = inputs.of_role("spectra")  # a file found beside one result is no candidate for the others
+
+    def look_at(candidates: Files, unshared: bool = False) -> Joins:
         cached.read([], optional=[file for files in candidates.values() for file in files])
         readable = {search: [file for file in files if file in cached] for search, files in candidates.items()}
         joins = compare_likely(readable, cached.scans, compare)
-        compared = {search: compared[search] | joins.get(search, {}) for search in searches}
-        chosen = _add_best(chosen, _certain(joins), unshared=place is _in_folders)
+        for search, own in joins.items():
+            compared[search] |= own
+        return _add_best(chosen, _certain(joins), unshared)
 
+    chosen = look_at(_of_same_name(searches, given))
+    chosen = look_at(_named_by_user(chosen, given))
+    beside = {
+        search: inputs.spectra_beside(search.file.path, search.run_names, search.info.spectrum_files)
+        for search in _lacking_spectra(chosen)
+    }
+    chosen = look_at(beside)
+    chosen = look_at(dict.fromkeys(_lacking_spectra(chosen), given), unshared=True)
     chosen = _add_best(chosen, _doubtful(chosen, compared))
     inputs.warnings += _warn_of_doubts(chosen)
-    inputs.warnings += _check_files_beside(looked_at[_beside_result], chosen, compared, cached)
+    inputs.warnings += _check_files_beside(beside, chosen, compared, cached)
     for first, second in look_alikes:
         chosen |= _one_copy(first, second, chosen, compare)
     return {search: list(files) for search, files in chosen.items()}, compared
 
 
-def explain_unused(file: InputFile, files: Mapping[StoredSearch, list[InputFile]], compared: Joins) -> str:
+def explain_unused(file: InputFile, files: Files, compared: Joins) -> str:
     """The warning for a file that the user named and that repeats spectra already found. Any other is refused."""
     search, join = _closest(file, compared)
     if not join.convincing:
@@ -62,31 +75,20 @@ def explain_unused(file: InputFile, files: Mapping[StoredSearch, list[InputFile]
     return f"{file.label} holds {holds}, and was not used."
 
 
-def _given_by_name(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
-    by_name = defaultdict(list)
-    for number, file in enumerate(inputs.of_role("spectra")):
-        by_name[file.run_name].append((number, file))
-    found = {search: sorted(item for name in search.run_names for item in by_name[name]) for search in chosen}
-    return {search: [file for _, file in items] for search, items in found.items()}
+def _of_same_name(searches: list[StoredSearch], given: list[InputFile]) -> Files:
+    return {search: [file for file in given if file.run_name in search.run_names] for search in searches}
 
 
-def _named_by_user(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
-    named, taken = [file for file in inputs.of_role("spectra") if file.named], _taken(chosen)
+def _named_by_user(chosen: Joins, given: list[InputFile]) -> Files:
+    """A search that has its spectra may still gain a small part, but not from another search's file."""
+    named, taken = [file for file in given if file.named], _taken(chosen)
     free = [file for file in named if file not in taken]
-    return {search: named if _lacks_spectra(joins) else free for search, joins in chosen.items()}
+    return dict.fromkeys(chosen, free) | dict.fromkeys(_lacking_spectra(chosen), named)
 
 
-def _beside_result(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
-    return {
-        search: inputs.spectra_beside(search.file.path, search.run_names, search.info.spectrum_files)
-        for search, joins in chosen.items()
-        if _lacks_spectra(joins)
-    }
-
-
-def _in_folders(chosen: Joins, inputs: Inputs) -> dict[StoredSearch, list[InputFile]]:
-    given = inputs.of_role("spectra")
-    return {search: given for search, joins in chosen.items() if _lacks_spectra(joins)}
+def _lacking_spectra(chosen: Joins) -> list[StoredSearch]:
+    found = {search: _found(joins) for search, joins in chosen.items()}
+    return [search for search, flags in found.items() if flags.sum() < NEARLY_ALL * len(flags)]
 
 
 def _taken(chosen: Joins) -> set[InputFile]:
@@ -96,11 +98,6 @@ def _taken(chosen: Joins) -> set[InputFile]:
 def _found(joins: Mapping[InputFile, Join]) -> np.ndarray:
     """Which of the sampled queries have a scan in any of these files."""
     return np.atleast_1d(np.any([join.rows >= 0 for join in joins.values()], axis=0))
-
-
-def _lacks_spectra(joins: Mapping[InputFile, Join]) -> bool:
-    found = _found(joins)
-    return bool(found.sum() < NEARLY_ALL * len(found))
 
 
 def _certain(joins: Joins) -> Joins:
@@ -181,9 +178,7 @@ def _warn_of_doubts(chosen: Joins) -> list[str]:
     ]
 
 
-def _check_files_beside(
-    beside: Mapping[StoredSearch, list[InputFile]], chosen: Joins, compared: Joins, cached: CachedFiles
-) -> Iterator[str]:
+def _check_files_beside(beside: Files, chosen: Joins, compared: Joins, cached: CachedFiles) -> Iterator[str]:
     """A file that bears a search's name and is nobody's spectra stops the run, unless the search has others."""
     fitting = {file for joins in compared.values() for file, join in joins.items() if join.convincing}
     wrong = {file for joins in compared.values() for file in joins} - fitting - _taken(chosen)

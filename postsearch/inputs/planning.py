@@ -11,7 +11,7 @@ from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.inputs import further_searches
 from postsearch.inputs.files import InputFile, Inputs
-from postsearch.inputs.finding import explain_unused, find_spectra
+from postsearch.inputs.finding import Files, explain_unused, find_spectra
 from postsearch.inputs.reading import CachedFiles, StoredSearch
 from postsearch.linking.paired_files import ScanFile, find_paired_files
 from postsearch.readers.source import run_name
@@ -151,9 +151,7 @@ def _look_alikes(searches: list[StoredSearch]) -> list[tuple[StoredSearch, Store
     return list(dict.fromkeys(pair for group in groups for pair in combinations(group, 2)))
 
 
-def _paired_files(
-    files: dict[StoredSearch, list[InputFile]], inputs: Inputs, cached: CachedFiles, settings: Settings
-) -> list[tuple[Member, Member]]:
+def _paired_files(files: Files, inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[tuple[Member, Member]]:
     """The CAD file and the ExD file of each run that has two. Either may be a result file that holds its spectra."""
     searched = {file: search.info.activation for search, own in files.items() for file in own}
     members: dict[Member, ScanFile] = {
@@ -168,9 +166,7 @@ def _paired_files(
     return find_paired_files(members, settings.linking)
 
 
-def _with_unsearched_partners(
-    files: dict[StoredSearch, list[InputFile]], pairs: list[tuple[Member, Member]]
-) -> dict[StoredSearch, list[InputFile]]:
+def _with_unsearched_partners(files: Files, pairs: list[tuple[Member, Member]]) -> Files:
     """The file of a pair that was not searched goes to the searches of the other."""
     searched = {file for own in files.values() for file in own}
     partners = {

@@ -37,6 +37,12 @@ def test_a_search_without_spectra_does_not_take_its_replicates(tmp_path):
     assert linked(*searches, mgf(tmp_path / "b.mgf", REPLICATE)) == (60, 30, 0)
 
 
+def test_a_peak_list_found_beside_one_search_is_not_offered_to_its_replicate(tmp_path):
+    first, second = (changed(scans, time=None) for scans in (RUN, REPLICATE))
+    mgf(tmp_path / "b.mgf", second)
+    assert linked(searched(tmp_path, "a", first), searched(tmp_path, "b", second)) == (60, 30, 0)
+
+
 def test_replicates_of_one_name_keep_their_own_spectra(tmp_path):
     for folder, scans in (("1", RUN), ("2", acquire("a", first_mark=200, delay=3.0))):
         searched(tmp_path / folder, "a", scans)
