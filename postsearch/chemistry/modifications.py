@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from postsearch.chemistry.masses import PHOSPHORIC_ACID
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entries_near, entry_named
 
 # Positions other than residues, which count from 1
@@ -12,7 +13,6 @@ N_TERM = 0
 C_TERM = -1
 UNPLACED = -2  # counts in the precursor's mass and in no fragment's
 
-_PHOSPHORIC_ACID = 97.976896
 _PHOSPHATE = 79.966331
 _SULFATE = 79.956815
 _SITE_SUFFIX = re.compile(r"\s+\([^()]*\)$")
@@ -122,7 +122,7 @@ def is_glycan(name: str) -> bool:
 def labile_loss(modification: Modification) -> float:
     """The mass that CAD may strip from a fragment with this modification; 0 for one that stays on."""
     if abs(modification.mass - _PHOSPHATE) < 0.004:
-        return _PHOSPHORIC_ACID
+        return PHOSPHORIC_ACID
     if abs(modification.mass - _SULFATE) < 0.004 or is_glycan(modification.name):
         return modification.mass
     return 0.0

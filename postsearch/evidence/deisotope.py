@@ -19,7 +19,7 @@ _TALL_PEAKS = 10
 _SAMPLED_CHARGE = 4
 
 
-class Peaks(NamedTuple):
+class PeakArrays(NamedTuple):
     """The arrays of a `Spectra`, as a kernel takes them."""
 
     mz: np.ndarray
@@ -48,15 +48,15 @@ class Masses(NamedTuple):
     heads_cluster: np.ndarray
 
 
-def peaks_of(spectra: Spectra) -> Peaks:
-    return Peaks(
+def peaks_of(spectra: Spectra) -> PeakArrays:
+    return PeakArrays(
         kernel_array(spectra.mz, np.float64),
         kernel_array(spectra.intensity, np.float32),
         kernel_array(spectra.offsets, np.int64),
     )
 
 
-def peak_rules(peaks: Peaks, rows: np.ndarray, tolerance: float, settings: TagSettings) -> PeakRules:
+def peak_rules(peaks: PeakArrays, rows: np.ndarray, tolerance: float, settings: TagSettings) -> PeakRules:
     """The rules for the scans in `rows`, which also show whether the file was deisotoped before export."""
     rules = PeakRules(
         float(tolerance),
@@ -72,7 +72,7 @@ def peak_rules(peaks: Peaks, rows: np.ndarray, tolerance: float, settings: TagSe
     return rules._replace(deisotoped=settings.deisotoped)
 
 
-def clustered_share(peaks: Peaks, rows: np.ndarray, rules: PeakRules) -> float:
+def clustered_share(peaks: PeakArrays, rows: np.ndarray, rules: PeakRules) -> float:
     """The share of the tallest peaks that are part of an isotope cluster, in a sample of scans; 1 without peaks."""
     clustered = tall = 0
     for row in rows[:: len(rows) // _SAMPLED_SCANS + 1]:
@@ -149,7 +149,7 @@ def _follow_cluster(
 
 
 @kernel
-def neutral_masses(peaks: Peaks, row: int, max_charge: int, rules: PeakRules) -> Masses:
+def neutral_masses(peaks: PeakArrays, row: int, max_charge: int, rules: PeakRules) -> Masses:
     """The masses of scan `row` inside the peptide mass window; none for row -1."""
     first, last = (peaks.offsets[row], peaks.offsets[row + 1]) if row >= 0 else (0, 0)
     mz, intensity = peaks.mz[first:last], peaks.intensity[first:last]

@@ -7,7 +7,7 @@ import numpy as np
 from postsearch.core.compiled import kernel
 from postsearch.core.settings.tags import TriageSettings
 from postsearch.core.spectra import take_spectra
-from postsearch.evidence.deisotope import Peaks, peaks_of
+from postsearch.evidence.deisotope import PeakArrays, peaks_of
 from postsearch.evidence.tags.ions import readable
 from postsearch.evidence.tallest import keep_tallest
 from postsearch.linking.linked import LinkedRun
@@ -53,7 +53,7 @@ def find_repeats(run: LinkedRun, merit: np.ndarray, settings: TriageSettings) ->
 
 @kernel
 def _gather(
-    order: np.ndarray, precursors: _Precursors, peaks: Peaks, seconds: float, similarity: float, leader: np.ndarray
+    order: np.ndarray, precursors: _Precursors, peaks: PeakArrays, seconds: float, similarity: float, leader: np.ndarray
 ) -> None:
     """Each precursor that is still free, in this order, takes the free ones like it. An unknown time bars none."""
     for best in order:
@@ -74,7 +74,7 @@ def _gather(
 
 
 @kernel
-def _cosine(peaks: Peaks, one: int, other: int, tolerance: float) -> float:
+def _cosine(peaks: PeakArrays, one: int, other: int, tolerance: float) -> float:
     """Between the square roots of two scans' intensities."""
     partner, end = peaks.offsets[other], peaks.offsets[other + 1]
     shared = own_sum = other_sum = 0.0

@@ -12,9 +12,9 @@ _FEWEST = 20
 
 
 def standard_rows(run: LinkedRun) -> np.ndarray:
-    """The best hit of each precursor that scores as high as a confident one, or else the 20 best; rising.
+    """The rows of the confident PSMs, in order: one hit a precursor, and at least each search's 20 best.
 
-    Labels set only the threshold. A decoy above it is a standard too, so what is fitted favours no label.
+    Labels set only the threshold. A decoy above it is taken too, so what is fitted favours no label.
     """
     hits = run.hits
     search, precursor, order = (hits[name].to_numpy() for name in ("search", "precursor", "engine_order"))
@@ -35,6 +35,6 @@ def peptide_folds(peptide: np.ndarray, folds: int) -> np.ndarray:
 
 
 def one_row_a_peptide(run: LinkedRun, rows: np.ndarray, keys: np.ndarray, most: int) -> np.ndarray:
-    """Of `rows`, the best for each of their `keys`, thinned to `most`; rising. Keys are hashes, so that is random."""
+    """The best hit of each peptide, in row order. `keys` are the peptides' hashes, so the `most` kept are random."""
     group = np.unique(keys, return_inverse=True)[1]
     return np.sort(rows[best_rows(group, run.hits["engine_order"].to_numpy()[rows])][:most])

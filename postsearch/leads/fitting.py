@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import AMMONIA, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry.ions import N_TERMINAL, SHIFT, B, C, Y, Z
+from postsearch.chemistry.masses import PROTON, WATER
 from postsearch.core.compiled import kernel
-from postsearch.evidence.deisotope import Peaks
+from postsearch.evidence.deisotope import PeakArrays
 from postsearch.leads.candidates import Spans
 from postsearch.leads.shifts import UNNAMED_COST, ShiftRules, shift_cost
 
+_SERIES = np.array([Y, B, Z, C])
 
-class Tags(NamedTuple):
+
+class SequenceTags(NamedTuple):
     """The measured y masses of tag i are `masses[offsets[i]:offsets[i + 1]]`, rising."""
 
     masses: np.ndarray
@@ -20,7 +23,7 @@ class Tags(NamedTuple):
     tolerance: np.ndarray
 
 
-class Scans(NamedTuple):
+class ScanRows(NamedTuple):
     """Row for row with the tags."""
 
     cad_row: np.ndarray  # -1 where there is none
@@ -54,7 +57,7 @@ def fill_b_masses(spans: Spans, peptide: int, b_masses: np.ndarray) -> int:
 
 
 @kernel
-def fit_tag(tags: Tags, tag: int, b_masses: np.ndarray, length: int) -> tuple[int, int, int, int]:
+def fit_tag(tags: SequenceTags, tag: int, b_masses: np.ndarray, length: int) -> tuple[int, int, int, int]:
     """`from_c`, `from_n`, `low` and `high`. The peptide fits if the first two cover the tag and `low < high`."""
     first, last, tolerance = tags.offsets[tag], tags.offsets[tag + 1], tags.tolerance[tag]
     total = b_masses[length] + WATER
@@ -85,11 +88,11 @@ def examine_pairs(
     stop: int,
     pair_tags: np.ndarray,
     pair_peptides: np.ndarray,
-    tags: Tags,
+    tags: SequenceTags,
     spans: Spans,
     rules: ShiftRules,
-    peaks: Peaks,
-    scans: Scans,
+    peaks: PeakArrays,
+    scans: ScanRows,
     fits: Fits,
 ) -> None:
     for pair in range(start, stop):
@@ -114,24 +117,30 @@ def examine_pairs(
 
 @kernel
 def _bonds_found(
-    peaks: Peaks, scans: Scans, tag: int, b_masses: np.ndarray, shift: float, tolerance: float, low: int, high: int
+    peaks: PeakArrays,
+    scans: ScanRows,
+    tag: int,
+    b_masses: np.ndarray,
+    shift: float,
+    tolerance: float,
+    low: int,
+    high: int,
 ) -> np.ndarray:
-    """For each bond: bit 1 if the scans hold its b, y, c or z• ion with the shift after it, bit 2 with it before."""
-    total = b_masses[-1] + WATER + shift
-    found = np.zeros(len(b_masses) - 1, np.int64)
+    """By bond, and by whether the shift lies before it: whether the scans hold its b, y, c or z• ion."""
+    total, found = b_masses[-1] + shift, np.zeros((len(b_masses) - 1, 2), np.bool_)
     for cut in range(1, len(found)):
         for before in range(cut >= high, 1 + (cut > low)):
-            b_mass = b_masses[cut] + before * shift
-            ions = (total - b_mass, b_mass, total - b_mass - Y_MINUS_Z, b_mass + AMMONIA)
-            for trial in range(8 if scans.charge[tag] > 2 else 4):
-                row = scans.cad_row[tag] if trial & 3 < 2 else scans.exd_row[tag]
+            n_side = b_masses[cut] + before * shift
+            for trial in range(len(_SERIES) * (2 if scans.charge[tag] > 2 else 1)):
+                series, charge = _SERIES[trial % len(_SERIES)], 1 + trial // len(_SERIES)
+                row = scans.cad_row[tag] if series in (B, Y) else scans.exd_row[tag]
                 if row < 0:
                     continue
-                mz = ions[trial & 3] / (1 + (trial >> 2)) + PROTON
+                mz = ((n_side if N_TERMINAL[series] else total - n_side) + SHIFT[series]) / charge + PROTON
                 first, last = peaks.offsets[row], peaks.offsets[row + 1]
                 peak = first + np.searchsorted(peaks.mz[first:last], mz - tolerance)
                 if peak < last and peaks.mz[peak] <= mz + tolerance:
-                    found[cut] |= 1 << before
+                    found[cut, before] = True
                     break
     return found
 
@@ -143,6 +152,6 @@ def _most_supported(found: np.ndarray, low: int, high: int) -> int:
     for site in range(low, high):
         supported = 0
         for cut in range(1, len(found)):
-            supported += found[cut] >> (cut > site) & 1
+            supported += found[cut, 1 if cut > site else 0]
         best = max(best, supported)
     return best

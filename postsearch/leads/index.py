@@ -6,9 +6,10 @@ of each. A tag is hashed by these three readings of its most central step, and e
 peptide are looked up.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from postsearch.chemistry.masses import WATER
 from postsearch.core.compiled import kernel
@@ -16,14 +17,14 @@ from postsearch.core.qvalues import best_rows
 from postsearch.core.settings import Settings
 from postsearch.core.tables import offsets_of
 from postsearch.leads.candidates import Spans
-from postsearch.leads.fitting import Tags, fill_b_masses, fit_tag
+from postsearch.leads.fitting import SequenceTags, fill_b_masses, fit_tag
 from postsearch.leads.shifts import ShiftRules, shift_cost, shift_rules
 
 _BOTH_Y, _BOTH_B, _ONE_OF_EACH = 0, 1, 2
-_FILTER_BITS = 23
-_BUCKET_BITS = 18
-_MULTIPLIER = 0x2545F4914F6CDD1D
-_CELL_BITS = 24
+# A key's leading bits choose its place in the filter, and its bucket.
+_FILTER_BITS, _BUCKET_BITS = np.int64(23), np.int64(18)
+_MULTIPLIER = 0x2545F4914F6CDD1D  # odd, so that it scatters keys and merges none
+_CELLS = 2**24  # more than any mass has
 _FIRST_BATCH = 30_000
 # So many more than are listed go on to the comparison with the peaks.
 _SPARE_CANDIDATES = 9
@@ -56,7 +57,7 @@ class Found(NamedTuple):
     fitting: np.ndarray
 
 
-def search_peptides(tags: Tags, spans: Spans, peptides: range, settings: Settings) -> Found:
+def search_peptides(tags: SequenceTags, spans: Spans, peptides: range, settings: Settings) -> Found:
     """A tag is given up once more than `most_fitting` peptides fit it, which shows in `fitting`."""
     shape = (len(tags.tolerance), settings.leads.per_spectrum + _SPARE_CANDIDATES)
     found = Found(np.full(shape, -1), np.full(shape, np.inf), np.zeros(shape, np.int64), np.zeros(shape[0], np.int64))
@@ -71,7 +72,7 @@ def search_peptides(tags: Tags, spans: Spans, peptides: range, settings: Setting
     return found
 
 
-def _central_steps(tags: Tags) -> np.ndarray:
+def _central_steps(tags: SequenceTags) -> np.ndarray:
     """For each tag the place of its mass that starts the step nearest to half the precursor's: the rarest masses."""
     owner = np.repeat(np.arange(len(tags.tolerance)), np.diff(tags.offsets))
     lower = np.flatnonzero(owner[:-1] == owner[1:])
@@ -79,7 +80,7 @@ def _central_steps(tags: Tags) -> np.ndarray:
     return lower[best_rows(owner[lower], -off_centre)]
 
 
-def _build_index(tags: Tags, chosen: np.ndarray) -> _Index:
+def _build_index(tags: SequenceTags, chosen: np.ndarray) -> _Index:
     lower = _central_steps(tags)[chosen]
     y_right, y_left = tags.masses[lower], tags.masses[lower + 1]
     b_right, b_left = tags.precursor_mass[chosen] - y_right, tags.precursor_mass[chosen] - y_left
@@ -90,16 +91,33 @@ def _build_index(tags: Tags, chosen: np.ndarray) -> _Index:
     rows, fine_cell = _cells(fine * fine_per_da, tags.tolerance[tag] * fine_per_da)
     tag, kind = tag[rows], kind[rows]
     rows, coarse_cell = _cells(coarse[rows] * _COARSE_PER_DA + 0.5, tags.tolerance[tag] * _COARSE_PER_DA)
-    keys = ((kind[rows] << _CELL_BITS | coarse_cell) << _CELL_BITS | fine_cell[rows]) * _MULTIPLIER
-    bits = keys >> 64 - _FILTER_BITS & (1 << _FILTER_BITS) - 1
+    keys = _key(kind[rows], coarse_cell, fine_cell[rows])
+    bits = _leading_bits(keys, _FILTER_BITS)
     order = np.argsort(bits, kind="stable")
-    is_present = np.zeros(1 << _FILTER_BITS, bool)
+    is_present = np.zeros(2**_FILTER_BITS, bool)
     is_present[bits] = True
-    buckets = offsets_of(bits[order] >> _FILTER_BITS - _BUCKET_BITS, 1 << _BUCKET_BITS)
+    buckets = offsets_of(_leading_bits(keys[order], _BUCKET_BITS), 2 ** int(_BUCKET_BITS))
     tag = tag[rows][order]
     return _Index(
         np.packbits(is_present, bitorder="little"), buckets, keys[order], tag, tags.precursor_mass[tag], fine_per_da
     )
+
+
+# These serve both NumPy's arrays, when the index is built, and a kernel's numbers, when it is searched.
+@register_jitable
+def _key(kind: Any, coarse_cell: Any, fine_cell: Any) -> Any:
+    return ((kind * _CELLS + coarse_cell) * _CELLS + fine_cell) * _MULTIPLIER
+
+
+@register_jitable
+def _leading_bits(key: Any, count: np.int64) -> Any:
+    return (key >> (64 - count)) & ((1 << count) - 1)
+
+
+@kernel
+def _has_bit(packed: np.ndarray, bit: int) -> int:
+    """Read an array that `np.packbits` made."""
+    return (packed[bit >> 3] >> (bit & 7)) & 1
 
 
 def _cells(centre: np.ndarray, half_width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -115,7 +133,7 @@ def _search(
     first: int,
     last: int,
     spans: Spans,
-    tags: Tags,
+    tags: SequenceTags,
     index: _Index,
     rules: ShiftRules,
     limits: _Limits,
@@ -130,7 +148,7 @@ def _search(
         length = fill_b_masses(spans, peptide, b_masses)
         total = b_masses[length] + WATER
         for key in keys[: _present_keys(b_masses, length, index.present, index.fine_per_da, limits.reach, keys)]:
-            bucket = key >> 64 - _BUCKET_BITS & (1 << _BUCKET_BITS) - 1
+            bucket = _leading_bits(key, _BUCKET_BITS)
             for entry in range(index.buckets[bucket], index.buckets[bucket + 1]):
                 shift, tag = index.precursor_mass[entry] - total, index.tags[entry]
                 if index.keys[entry] != key or abs(shift) > limits.largest_shift:
@@ -160,10 +178,9 @@ def _present_keys(
             for kind in range(3):
                 fine = y_left if kind == _BOTH_Y else b_right if kind == _BOTH_B else y_right
                 coarse = int((y_right if kind == _BOTH_Y else b_left) * _COARSE_PER_DA + 0.5)
-                key = ((kind << _CELL_BITS | coarse) << _CELL_BITS | int(fine * fine_per_da)) * _MULTIPLIER
-                bit = key >> 64 - _FILTER_BITS & (1 << _FILTER_BITS) - 1
+                key = _key(kind, coarse, int(fine * fine_per_da))
                 keys[count] = key
-                count += present[bit >> 3] >> (bit & 7) & 1
+                count += _has_bit(present, _leading_bits(key, _FILTER_BITS))
     return count
 
 

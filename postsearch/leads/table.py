@@ -14,7 +14,7 @@ from postsearch.core.tables import INDEX, NUMBER, TEXT, Column, make_table
 from postsearch.core.tolerance import HIGH_RESOLUTION_DA
 from postsearch.evidence.deisotope import peaks_of
 from postsearch.leads.candidates import HIT, Candidates, Sources, gather_candidates
-from postsearch.leads.fitting import Fits, Scans, Tags, examine_pairs
+from postsearch.leads.fitting import Fits, ScanRows, SequenceTags, examine_pairs
 from postsearch.leads.index import search_peptides
 from postsearch.leads.shifts import NO_SHIFT, Naming, name_shift, name_sites, shift_rules
 
@@ -67,10 +67,10 @@ def find_leads(tagged: pd.DataFrame, spectra: Spectra, sources: Sources, setting
     return make_table(CANDIDATE_SCHEMA, {**leads[["sequence", "proteins", "source"]], **columns, **_explain(leads)})
 
 
-def _tags(tagged: pd.DataFrame, settings: LeadSettings) -> Tags:
+def _tags(tagged: pd.DataFrame, settings: LeadSettings) -> SequenceTags:
     lists = pa.array(tagged["rst_masses"], pa.list_(pa.float64()))
     mass = kernel_array(tagged["monoisotopic_mass"], np.float64)
-    return Tags(
+    return SequenceTags(
         kernel_array(pc.list_flatten(lists), np.float64),
         np.concatenate([[0], np.cumsum(np.asarray(pc.list_value_length(lists), np.int64))]),
         mass,
@@ -94,14 +94,14 @@ def _propose(tagged: pd.DataFrame, candidates: Candidates, settings: Settings) -
     return pd.concat(parts).astype(np.int64).sort_values(["tag", "peptide"], ignore_index=True), counts
 
 
-def _scans(tagged: pd.DataFrame, spectra: Spectra) -> Scans:
+def _scans(tagged: pd.DataFrame, spectra: Spectra) -> ScanRows:
     table = spectra.table.reset_index(drop=True)
 
     def first_rows(activation: str) -> np.ndarray:
         owners = table["precursor"][(table["activation"] == activation) & (table["ms_level"] == 2)].drop_duplicates()
         return np.append(owners.index.to_numpy(np.int64), -1)[pd.Index(owners).get_indexer(tagged["precursor"])]
 
-    return Scans(first_rows(CAD), first_rows(EXD), kernel_array(tagged["charge"], np.int64))
+    return ScanRows(first_rows(CAD), first_rows(EXD), kernel_array(tagged["charge"], np.int64))
 
 
 def _examine(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from postsearch.chemistry.ions import EXD_IONS
 from postsearch.core.hashing import folds_of, hash_text
 from postsearch.core.qvalues import best_rows
 from postsearch.core.settings import Settings
@@ -11,7 +12,7 @@ from postsearch.core.spectra import Spectra
 from postsearch.evidence.exd import weights as tables
 from postsearch.evidence.exd.clean import clean
 from postsearch.evidence.exd.saved import counts_fact, load_weights
-from postsearch.evidence.exd.score import BY_CHANCE, MATCHED, PREDICTED, Candidates, against_chance, match
+from postsearch.evidence.exd.score import BY_CHANCE, MATCHED, PREDICTED, ExdHits, against_chance, match
 from postsearch.linking.linked import Evidence, LinkedRun
 
 _CHUNK = 65_536  # candidates whose counts are held at once
@@ -22,7 +23,7 @@ _MOST_DECOYS = 50_000  # far more than the fit needs
 class _Matcher:
     run: LinkedRun
     scans: Spectra
-    candidates: Candidates
+    candidates: ExdHits
 
     def counts(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return match(self.run.peptides, self.candidates.where(rows), self.scans, weights, self.run.exd_tolerance)
@@ -54,9 +55,10 @@ def _prepare(run: LinkedRun, scored: np.ndarray, settings: Settings) -> _Matcher
     charge = all_charges[scored]
     _, first, scan = np.unique(precursor * (charge.max() + 1) + charge, return_index=True, return_inverse=True)
     cleaned = clean(run, precursor[first], charge[first], settings.exd)
-    has_b_ions = (charge <= 2) | (cleaned.table["supplemental"] == "HCD").to_numpy()[scan]
+    with_hcd = (cleaned.table["supplemental"] == "HCD").to_numpy()[scan]
+    occurs = np.column_stack([ion.occurs(charge, with_hcd) for ion in EXD_IONS])
     group = tables.groups_of(run.peptides, all_charges)[scored]
-    candidates = Candidates(scored, scan, group, _folds(run, settings)[precursor], has_b_ions)
+    candidates = ExdHits(scored, scan, group, _folds(run, settings)[precursor], occurs)
     return _Matcher(run, cleaned, candidates)
 
 

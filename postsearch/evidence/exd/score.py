@@ -5,21 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import PROTON, WATER
+from postsearch.chemistry.ions import EXD_IONS, fill_ladder
 from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.exd.weights import ION_NAMES, ION_TYPES, IS_USED
 
 MATCHED, PREDICTED, BY_CHANCE = range(3)
 
-_TYPES = len(ION_TYPES)
-_N_TERMINAL = np.array([ion.n_terminal for ion in ION_TYPES])
-_OFFSET = np.array([ion.offset for ion in ION_TYPES])
-_PER_CHARGE = np.array([1 / ion.charge for ion in ION_TYPES])
-_B, _Y = ION_NAMES.index("b"), ION_NAMES.index("y")
-_PROLINE = ord("P")
+_TYPES = len(EXD_IONS)
+_SERIES, _CHARGE = np.array([(ion.series, ion.charge) for ion in EXD_IONS], np.int64).T.copy()
 _BIN, _BINS = 2.0, 4096  # of the index into a scan's peaks; the last bin takes all beyond
 _NEIGHBOURS = 25  # bins either side that give the local density of peaks
 _PER_MZ = 1 / ((2 * _NEIGHBOURS + 1) * _BIN)
@@ -27,30 +22,30 @@ _HIGHEST_CHANCE = 0.95
 _NEWTON_STEPS = 12
 
 
-class Candidates(NamedTuple):
+class ExdHits(NamedTuple):
     """Hits to match. Those of one scan should be adjacent."""
 
     peptide: np.ndarray
     scan: np.ndarray
     group: np.ndarray
     fold: np.ndarray
-    has_b_ions: np.ndarray
+    occurs: np.ndarray  # by candidate and ion type
 
-    def where(self, rows: np.ndarray) -> "Candidates":
-        return Candidates(*(column[rows] for column in self))
+    def where(self, rows: np.ndarray) -> "ExdHits":
+        return ExdHits(*(column[rows] for column in self))
 
 
 def match(
-    peptides: Peptides, candidates: Candidates, scans: Spectra, weights: np.ndarray, tolerance: Tolerance
+    peptides: Peptides, candidates: ExdHits, scans: Spectra, weights: np.ndarray, tolerance: Tolerance
 ) -> np.ndarray:
     """By candidate and ion type: the peaks MATCHED, the ions PREDICTED, and the matches expected BY_CHANCE.
 
-    `weights` is by fold, group and ion type. A peak counts once, for the heaviest type that explains it.
+    `weights` is by fold, group and ion type. A peak counts once, for the type of highest weight that explains it.
     """
     counts = np.zeros((len(candidates.scan), _TYPES, 3), np.float32)
     order = np.argsort(-weights, axis=2, kind="stable").astype(np.int64)
     widths = (float(tolerance.da), float(tolerance.ppm))
-    run_in_blocks(_match, len(counts), peptides, candidates, scans.mz, scans.offsets, order, IS_USED, widths, counts)
+    run_in_blocks(_match, len(counts), peptides, candidates, scans.mz, scans.offsets, order, widths, counts)
     return counts
 
 
@@ -69,20 +64,20 @@ def _match(
     start: int,
     stop: int,
     peptides: Peptides,
-    candidates: Candidates,
+    candidates: ExdHits,
     mz: np.ndarray,
     offsets: np.ndarray,
     order: np.ndarray,
-    is_used: np.ndarray,
     widths: tuple,
     counts: np.ndarray,
 ) -> None:
     da, ppm = widths
-    masses, letters = peptides.masses, peptides.letters
-    most_peaks = 0
+    masses, letters, starts = peptides.masses, peptides.letters, peptides.offsets
+    most_peaks = longest = 0
     for row in range(start, stop):
         most_peaks = max(most_peaks, offsets[candidates.scan[row] + 1] - offsets[candidates.scan[row]])
-    claimed_by = np.full(most_peaks, -1, np.int64)
+        longest = max(longest, starts[candidates.peptide[row] + 1] - starts[candidates.peptide[row]])
+    claimed_by, ladder = np.full(most_peaks, -1, np.int64), np.empty(longest, np.float64)
     index, bins, indexed = np.zeros(_BINS + 1, np.int64), 0, -1
     for row in range(start, stop):
         scan, group = candidates.scan[row], candidates.group[row]
@@ -92,19 +87,15 @@ def _match(
         if scan != indexed:
             bins, indexed = _index_peaks(mz, first_peak, end, index), scan
         lowest, highest = mz[first_peak], mz[end - 1]
-        first, last = peptides.offsets[candidates.peptide[row]], peptides.offsets[candidates.peptide[row] + 1] - 1
+        first, last = starts[candidates.peptide[row]], starts[candidates.peptide[row] + 1]
         for rank in range(_TYPES):
             kind = order[candidates.fold[row], group, rank]
-            if not is_used[group, kind] or (kind == _B and not candidates.has_b_ions[row]):
+            if not candidates.occurs[row, kind]:
                 continue
-            n_terminal, stops_at_proline = _N_TERMINAL[kind], kind != _B and kind != _Y
-            mass, matched, predicted, by_chance = _OFFSET[kind] + (0.0 if n_terminal else WATER), 0, 0, 0.0
-            for size in range(last - first):
-                residue = first + size if n_terminal else last - size
-                mass += masses[residue]
-                if stops_at_proline and letters[residue + n_terminal] == _PROLINE:
-                    continue
-                ion = mass * _PER_CHARGE[kind] + PROTON
+            fill_ladder(masses, letters, first, last, _SERIES[kind], _CHARGE[kind], ladder)
+            matched, predicted, by_chance = 0, 0, 0.0
+            for size in range(1, last - first):
+                ion = ladder[size]
                 width = da + ppm * 1e-6 * ion
                 if not lowest - width <= ion <= highest + width:
                     continue
@@ -147,16 +138,16 @@ def _bin_of(mz: float) -> int:
 def _chernoff(start: int, stop: int, counts: np.ndarray, weights: np.ndarray, scores: np.ndarray) -> None:
     chance = np.zeros(_TYPES)
     for row in range(start, stop):
-        total, expected, heaviest = 0.0, 0.0, 0.0
+        total, expected, largest = 0.0, 0.0, 0.0
         for kind in range(_TYPES):
             chance[kind] = counts[row, kind, BY_CHANCE] / max(counts[row, kind, PREDICTED], 1)
             total += weights[row, kind] * counts[row, kind, MATCHED]
             expected += weights[row, kind] * counts[row, kind, BY_CHANCE]
-            heaviest = max(heaviest, weights[row, kind])
+            largest = max(largest, weights[row, kind])
         if total <= expected:
             continue
         # Any tilt gives a bound, so a few bounded Newton steps from Poisson's solution are enough.
-        tilt = math.log(total / expected) / heaviest
+        tilt = math.log(total / expected) / largest
         for _ in range(_NEWTON_STEPS):
             mean, variance = 0.0, 1e-12
             for kind in range(_TYPES):
@@ -165,9 +156,9 @@ def _chernoff(start: int, stop: int, counts: np.ndarray, weights: np.ndarray, sc
                     share = odds / (1 - chance[kind] + odds)
                     mean += counts[row, kind, PREDICTED] * weights[row, kind] * share
                     variance += counts[row, kind, PREDICTED] * weights[row, kind] ** 2 * share * (1 - share)
-            step = min(max((total - mean) / variance, -tilt / 2), 1 / heaviest)
+            step = min(max((total - mean) / variance, -tilt / 2), 1 / largest)
             tilt += step
-            if abs(step) * heaviest < 0.05:
+            if abs(step) * largest < 0.05:
                 break
         exponent = tilt * total
         for kind in range(_TYPES):

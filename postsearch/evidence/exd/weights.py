@@ -3,41 +3,30 @@
 A table of weights has a row for each group (precursor charge by basic terminus) and a column for each ion type.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from postsearch.chemistry.masses import AMMONIA, HYDROGEN, Y_MINUS_Z
+from postsearch.chemistry.ions import EXD_IONS, N_TERMINAL
 from postsearch.chemistry.peptides import Peptides
 from postsearch.core.settings.fragmentation import ExdSettings
 from postsearch.core.tolerance import Tolerance
 
-
-class IonType(NamedTuple):
-    name: str
-    n_terminal: bool
-    offset: float  # from the neutral b or y mass
-    charge: int
-    frequency: tuple[float, float, float, float]  # prior, by precursor charge; 0 where the type is not looked for
-
-
-# The frequencies are postsearch's own round guesses from the published tendencies; see docs/etd.md.
-ION_TYPES = (
-    IonType("c", True, AMMONIA, 1, (0.30, 0.45, 0.40, 0.35)),
-    IonType("z", False, -Y_MINUS_Z, 1, (0.30, 0.45, 0.40, 0.35)),
-    IonType("y", False, 0.0, 1, (0.20, 0.15, 0.10, 0.10)),
-    IonType("z+1", False, HYDROGEN - Y_MINUS_Z, 1, (0.35, 0.25, 0.15, 0.15)),
-    IonType("c-1", True, AMMONIA - HYDROGEN, 1, (0.20, 0.10, 0, 0)),
-    IonType("b", True, 0.0, 1, (0.05, 0.15, 0.15, 0.15)),  # from 3+ only with supplemental HCD
-    IonType("c++", True, AMMONIA, 2, (0, 0.08, 0.20, 0.25)),
-    IonType("z++", False, -Y_MINUS_Z, 2, (0, 0.08, 0.20, 0.25)),
-    IonType("z+1++", False, HYDROGEN - Y_MINUS_Z, 2, (0, 0.04, 0.10, 0.10)),
-)
-ION_NAMES = [ion.name for ion in ION_TYPES]
+# By precursor charge: postsearch's own round guesses from the published tendencies; see docs/etd.md.
+_PRIOR_FREQUENCIES = {
+    "c": (0.30, 0.45, 0.40, 0.35),
+    "z": (0.30, 0.45, 0.40, 0.35),
+    "y": (0.20, 0.15, 0.10, 0.10),
+    "z+1": (0.35, 0.25, 0.15, 0.15),
+    "c-1": (0.20, 0.10, 0, 0),
+    "b": (0.05, 0.15, 0.15, 0.15),
+    "c++": (0, 0.08, 0.20, 0.25),
+    "z++": (0, 0.08, 0.20, 0.25),
+    "z+1++": (0, 0.04, 0.10, 0.10),
+}
+ION_NAMES = [ion.name for ion in EXD_IONS]
 CHARGES = ("2+", "3+", "4+", "5+")
 TERMINI = ("neither", "N-terminus", "C-terminus", "both")
 GROUPS = [f"{charge} {terminus}" for charge in CHARGES for terminus in TERMINI]
-IS_USED = np.repeat(np.array([ion.frequency for ion in ION_TYPES]).T, len(TERMINI), axis=0) > 0
+IS_USED = np.column_stack([ion.occurs(np.repeat([2, 3, 4, 5], len(TERMINI)), True) for ion in EXD_IONS])
 
 # Counts have a last axis of these: matched and predicted ions in confident hits, then in decoys.
 COUNT_FIELDS = 4
@@ -76,12 +65,7 @@ def fit_weights(counts: np.ndarray, chance: float, settings: ExdSettings) -> np.
 
 
 def _prior_frequencies() -> np.ndarray:
-    side = np.array([1 if ion.n_terminal else -1 for ion in ION_TYPES])
+    side = np.array([1 if N_TERMINAL[ion.series] else -1 for ion in EXD_IONS])
     favoured = {"N-terminus": 1, "C-terminus": -1}
-    return np.array(
-        [
-            np.array([ion.frequency[charge] for ion in ION_TYPES]) * factor ** (side * favoured.get(terminus, 0))
-            for charge, factor in enumerate(_BASIC_SIDE_FACTOR)
-            for terminus in TERMINI
-        ]
-    )
+    by_charge = zip(np.array([_PRIOR_FREQUENCIES[name] for name in ION_NAMES]).T, _BASIC_SIDE_FACTOR, strict=True)
+    return np.array([row * factor ** (side * favoured.get(end, 0)) for row, factor in by_charge for end in TERMINI])

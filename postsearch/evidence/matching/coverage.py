@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from postsearch.chemistry.ions import N_TERMINAL
 from postsearch.core.compiled import kernel
-from postsearch.evidence.matching.ions import Ions, series_table
+from postsearch.evidence.matching.ions import FragmentIons, ion_types
 from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import Peaks
+from postsearch.evidence.matching.peaks import RankedPeaks
 
 COLUMNS = (
     "matched_ions",
@@ -17,11 +18,12 @@ COLUMNS = (
     "fragment_error",
     "fragment_deviation",
 )
+_MATCHED, _EXPLAINED, _N_COVERAGE, _C_COVERAGE, _RUN, _PAIRS, _ERROR, _DEVIATION = range(len(COLUMNS))
 
 
 def score_coverage(block: Block, length: np.ndarray, is_exd: bool) -> dict[str, np.ndarray]:
     scores = np.zeros((len(COLUMNS), len(length)))
-    c_terminal = series_table(is_exd)[:, 0].astype(np.int64)
+    c_terminal = np.array([not N_TERMINAL[ion.series] for ion in ion_types(is_exd)], np.int64)
     last_user, shown_by = np.full(len(block.peaks.mz), -1), np.full(2 * length.max(initial=1), -1)
     _score(block.scan, length, c_terminal, block.peaks, block.ions, block.matches, last_user, shown_by, scores)
     return dict(zip(COLUMNS, scores, strict=True))
@@ -32,8 +34,8 @@ def _score(
     scans: np.ndarray,
     lengths: np.ndarray,
     c_terminal: np.ndarray,
-    peaks: Peaks,
-    ions: Ions,
+    peaks: RankedPeaks,
+    ions: FragmentIons,
     matches: Matches,
     last_user: np.ndarray,
     shown_by: np.ndarray,
@@ -65,6 +67,7 @@ def _score(
             n_run, c_run = (n_run + 1) * n_shown, (c_run + 1) * c_shown
             longest = max(longest, n_run, c_run)
         bonds = max(lengths[hit] - 1, 1)
-        scores[0, hit], scores[1, hit] = matched, explained / total if total > 0 else 0.0
-        scores[2, hit], scores[3, hit], scores[4, hit], scores[5, hit] = n_bonds / bonds, c_bonds / bonds, longest, both
-        scores[6, hit], scores[7, hit] = ppm / matched, deviation / matched
+        scores[_MATCHED, hit], scores[_EXPLAINED, hit] = matched, explained / total if total > 0 else 0.0
+        scores[_N_COVERAGE, hit], scores[_C_COVERAGE, hit] = n_bonds / bonds, c_bonds / bonds
+        scores[_RUN, hit], scores[_PAIRS, hit] = longest, both
+        scores[_ERROR, hit], scores[_DEVIATION, hit] = ppm / matched, deviation / matched

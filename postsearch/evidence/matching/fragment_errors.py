@@ -16,7 +16,7 @@ _REFERENCE_MZ = 1000.0
 
 
 def measure_errors(matcher: Matcher, rows: np.ndarray, tolerance: Tolerance, widths: float) -> FragmentErrors:
-    """Fit the errors of the tall peaks that the standards `rows` match. With too few, go by the tolerance."""
+    """Fit the errors of the tall peaks that the confident hits `rows` match. With too few, go by the tolerance."""
     stated = np.array([tolerance.da, tolerance.ppm * 1e-6])
     # A search's tolerance can be too narrow as well, as Comet's usual bin of 0.02 is for many runs.
     widest = stated * np.clip(_UNIT_WINDOW / tolerance.at(_REFERENCE_MZ), 1, 3)

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.chemistry.ions import N_TERMINAL
 from postsearch.core.compiled import kernel
-from postsearch.evidence.matching.ions import TERM_SHAPES, TERM_STARTS, Ions, series_table
+from postsearch.evidence.matching.ions import TERM_SHAPES, TERM_STARTS, FragmentIons, ion_types
 from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import LEVELS, Peaks, slot
+from postsearch.evidence.matching.peaks import LEVELS, RankedPeaks, slot
 
 COLUMNS = ("likelihood_ratio", "intensity_correlation")
+_RATIO, _CORRELATION = range(len(COLUMNS))
 
 # Ions fall into grades by their predicted log-odds, two grades to the unit.
 _GRADES = 18
@@ -35,9 +37,9 @@ class Fragmentation(NamedTuple):
     levels: np.ndarray  # by grade: the chance of each peak level, with 0 for no peak
 
 
-def fit_fragmentation(standards: Block, fold: np.ndarray, folds: int, is_exd: bool) -> Fragmentation:
-    """For each fold, a model fitted to the standards of the other folds, and held to general rules of thumb."""
-    _, _, peaks, ions, matches = standards
+def fit_fragmentation(confident: Block, fold: np.ndarray, folds: int, is_exd: bool) -> Fragmentation:
+    """For each fold, a model fitted to the confident hits of the other folds, and held to general rules of thumb."""
+    _, _, peaks, ions, matches = confident
     start = _starting_weights(is_exd)
     level = np.append(peaks.level, 0)[matches.peak]  # so that peak -1 has level 0
     chances = _starting_levels()[_grade(start[ions.terms].sum(axis=1))]
@@ -60,7 +62,8 @@ def score_fragmentation(block: Block, fold: np.ndarray, model: Fragmentation) ->
 
 def _starting_weights(is_exd: bool) -> np.ndarray:
     terms = {name: np.zeros(shape) for name, shape in TERM_SHAPES.items()}
-    for series, (c_terminal, _, charge, _, _, log_odds) in enumerate(series_table(is_exd)):
+    for series, (ion, log_odds) in enumerate(ion_types(is_exd).items()):
+        charge, c_terminal = ion.charge, not N_TERMINAL[ion.series]
         terms["series"][series] = log_odds + (np.array([-1.0, 0.3, 0.6]) if charge > 1 else np.array([0.2, -0.3, -0.7]))
         if charge > 1:
             terms["position"][series] = [-2.0, -1.5, -0.6, 0.2, 0.7, 0.6]
@@ -111,8 +114,8 @@ def _fit_levels(grade: np.ndarray, level: np.ndarray, is_real: np.ndarray) -> np
 @kernel
 def _score(
     folds: np.ndarray,
-    peaks: Peaks,
-    ions: Ions,
+    peaks: RankedPeaks,
+    ions: FragmentIons,
     matches: Matches,
     model: Fragmentation,
     heights: np.ndarray,
@@ -143,5 +146,5 @@ def _score(
             sum_xx, sum_yy = sum_xx + expected * expected, sum_yy + seen * seen
         count = ions.offsets[hit + 1] - ions.offsets[hit]
         spread = (count * sum_xx - sum_x * sum_x) * (count * sum_yy - sum_y * sum_y)
-        scores[0, hit] = log_ratio + np.log10(product)
-        scores[1, hit] = (count * sum_xy - sum_x * sum_y) / np.sqrt(spread) if spread > 1e-6 else 0.0
+        scores[_RATIO, hit] = log_ratio + np.log10(product)
+        scores[_CORRELATION, hit] = (count * sum_xy - sum_x * sum_y) / np.sqrt(spread) if spread > 1e-6 else 0.0

@@ -4,44 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import AMMONIA, HYDROGEN, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry.ions import CAD_IONS, EXD_IONS, N_TERMINAL, IonType, fill_ladder, fill_losses
 from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, kernel_array
-from postsearch.evidence.matching.peaks import Peaks
+from postsearch.evidence.matching.peaks import RankedPeaks
 
-_NEVER = 1000
-_Z_SHIFT = WATER - Y_MINUS_Z
-_K, _R, _H, _P, _A = (ord(letter) for letter in "KRHPA")
+_K, _R, _H, _A = (ord(letter) for letter in "KRHA")
 
-
-class Series(NamedTuple):
-    c_terminal: bool
-    shift: float  # added to the fragment's residues
-    charge: int
-    modelled_from: int  # the lowest precursor charge at which the likelihood ratio looks for it
-    counted_from: int  # the same for every other score
-    log_odds: float  # of a tall peak, before the run has been seen
-
-
-CAD_SERIES = {
-    "b": Series(False, 0.0, 1, 1, 1, -1.3),
-    "y": Series(True, WATER, 1, 1, 1, 0.0),
-    "b++": Series(False, 0.0, 2, 3, 3, -2.6),
-    "y++": Series(True, WATER, 2, 2, 3, -2.0),
-    "b+++": Series(False, 0.0, 3, 4, 4, -3.2),
-    "y+++": Series(True, WATER, 3, 4, 4, -2.8),
-}
-EXD_SERIES = {
-    "c": Series(False, AMMONIA, 1, 1, 1, -0.7),
-    "z": Series(True, _Z_SHIFT, 1, 1, 1, -0.5),
-    "c++": Series(False, AMMONIA, 2, 3, 3, -2.4),
-    "z++": Series(True, _Z_SHIFT, 2, 3, 3, -2.4),
-    "z+1": Series(True, _Z_SHIFT + HYDROGEN, 1, 1, _NEVER, -1.6),
-    "c-1": Series(False, AMMONIA - HYDROGEN, 1, 1, _NEVER, -2.8),
-    "y": Series(True, WATER, 1, 1, _NEVER, -2.0),
-    "b": Series(False, 0.0, 1, 1, _NEVER, -3.2),
-}
-MOST_SERIES = len(EXD_SERIES)
+# The log-odds of a tall peak, before the run has been seen. Of ions that share a peak, the earlier type takes it.
+_CAD_LOG_ODDS = {"b": -1.3, "y": 0.0, "b++": -2.6, "y++": -2.0, "b+++": -3.2, "y+++": -2.8}
+_EXD_LOG_ODDS = {"c": -0.7, "z": -0.5, "c++": -2.4, "z++": -2.4, "z+1": -1.6, "c-1": -2.8, "y": -2.0, "b": -3.2}
+# The likelihood ratio looks for every type. The other scores count these, the multiply charged ones from 3+.
+_COUNTED_IN_EXD = ("c", "z", "c++", "z++")
+MOST_SERIES = len(EXD_IONS)
 
 # An ion has one value of each term, flattened from these shapes.
 TERM_SHAPES = {
@@ -54,10 +29,11 @@ TERM_SHAPES = {
     "rest": (MOST_SERIES, 4),  # residues left out of it
     "length": (8,),  # of the peptide
 }
+_SERIES, _POSITION, _BEFORE, _AFTER, _BASIC, _SIZE, _REST, _LENGTH = range(len(TERM_SHAPES))
 TERM_STARTS = np.cumsum([0, *(np.prod(shape) for shape in TERM_SHAPES.values())])
 
 
-class Ions(NamedTuple):
+class FragmentIons(NamedTuple):
     """The ions of candidate i that its scan could show are `offsets[i]:offsets[i + 1]`, series by series."""
 
     offsets: np.ndarray
@@ -70,18 +46,21 @@ class Ions(NamedTuple):
     terms: np.ndarray  # int16 by ion and term, into the model's weights
 
 
-def series_table(is_exd: bool) -> np.ndarray:
-    return np.array(list((EXD_SERIES if is_exd else CAD_SERIES).values()), np.float64)
+def ion_types(is_exd: bool) -> dict[IonType, float]:
+    """The types that `FragmentIons.series` numbers, each with its starting log-odds."""
+    named = {ion.name: ion for ion in (EXD_IONS if is_exd else CAD_IONS)}
+    return {named[name]: log_odds for name, log_odds in (_EXD_LOG_ODDS if is_exd else _CAD_LOG_ODDS).items()}
 
 
 def list_ions(
-    peptides: Peptides, rows: np.ndarray, charge: np.ndarray, scan: np.ndarray, peaks: Peaks, is_exd: bool
-) -> Ions:
+    peptides: Peptides, rows: np.ndarray, charge: np.ndarray, scan: np.ndarray, peaks: RankedPeaks, is_exd: bool
+) -> FragmentIons:
     """Candidate i is `peptides` row `rows[i]`, at `charge[i]`, held against scan `scan[i]` of `peaks`."""
-    table = series_table(is_exd)
-    bonds = np.maximum(peptides.offsets[rows + 1] - peptides.offsets[rows] - 1, 0)
-    room = int((bonds * np.searchsorted(np.sort(table[:, 3]), charge, side="right")).sum())
-    ions = Ions(
+    types = ion_types(is_exd)
+    occurs = np.column_stack([ion.occurs(charge) | (is_exd and ion.charge == 1) for ion in types])
+    lengths = peptides.offsets[rows + 1] - peptides.offsets[rows]
+    room = int(np.maximum(lengths - 1, 0) @ occurs.sum(axis=1))
+    ions = FragmentIons(
         np.zeros(len(rows) + 1, np.int64),
         np.empty(room),
         np.empty(room, np.float32),
@@ -92,11 +71,13 @@ def list_ions(
         np.empty((room, len(TERM_SHAPES)), np.int16),
     )
     low, high = scan_range(peaks)
-    _list_ions(peptides, rows, kernel_array(charge, np.int64), low[scan] - 1, high[scan] + 1, table, is_exd, ions)
-    return Ions(ions.offsets, *(column[: ions.offsets[-1]] for column in ions[1:]))
+    table = np.array([(ion.series, ion.charge, not is_exd or ion.name in _COUNTED_IN_EXD) for ion in types], np.int64)
+    hits = rows, kernel_array(charge, np.int64), low[scan] - 1, high[scan] + 1, occurs
+    _list_ions(peptides, *hits, table, is_exd, np.empty((3, lengths.max(initial=1))), ions)
+    return FragmentIons(ions.offsets, *(column[: ions.offsets[-1]] for column in ions[1:]))
 
 
-def scan_range(peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
+def scan_range(peaks: RankedPeaks) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest m/z seen in each scan; NaN for an empty one."""
     filled = np.diff(peaks.offsets) > 0
     low, high = np.full((2, len(filled)), np.nan)
@@ -116,45 +97,47 @@ def _list_ions(
     charges: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
+    occurs: np.ndarray,
     table: np.ndarray,
     is_exd: bool,
-    ions: Ions,
+    room: np.ndarray,
+    ions: FragmentIons,
 ) -> None:
     letters, masses, losses, terms = peptides.letters, peptides.masses, peptides.losses, ions.terms
-    ion = 0
+    ion, mz, one_loss, all_losses = 0, room[0], room[1], room[2]
     for hit in range(len(rows)):
         first, stop, charge = peptides.offsets[rows[hit]], peptides.offsets[rows[hit] + 1], charges[hit]
         length, charge_class = stop - first, min(max(charge - 2, 0), 2)
-        basic_total = 0
+        basic_total, is_labile = 0, False
         for residue in range(first, stop):
             basic_total += _is_basic(letters[residue])
-        for series in range(len(table)):
-            if charge < table[series, 3]:
+            is_labile |= losses[residue] > 0 and not is_exd
+        for number in range(len(table)):
+            if not occurs[hit, number]:
                 continue
-            c_terminal, per_charge = table[series, 0] > 0, 1 / table[series, 2]
-            mz, one_loss, all_losses, basic = table[series, 1] * per_charge + PROTON, 0.0, 0.0, 0
-            kind = series * 3 + charge_class
+            series, ion_charge, is_counted = table[number, 0], table[number, 1], table[number, 2] > 0
+            fill_ladder(masses, letters, first, stop, series, ion_charge, mz)
+            if is_labile:
+                fill_losses(losses, first, stop, series, ion_charge, one_loss, all_losses)
+            c_terminal, kind, basic = not N_TERMINAL[series], number * 3 + charge_class, 0
             for size in range(1, length):
-                residue = stop - size if c_terminal else first + size - 1
-                after = residue if c_terminal else residue + 1
-                mz += masses[residue] * per_charge
-                basic += _is_basic(letters[residue])
-                if losses[residue] > 0 and not is_exd:
-                    one_loss = max(one_loss, losses[residue] * per_charge)
-                    all_losses += losses[residue] * per_charge
-                # A proline's ring holds its two sides together when the N-Cα bond breaks.
-                ring = is_exd and letters[after] == _P and table[series, 1] != 0 and table[series, 1] != WATER
-                if ring or not (mz >= low[hit] and mz - all_losses <= high[hit]):
+                after = stop - size if c_terminal else first + size
+                basic += _is_basic(letters[after if c_terminal else after - 1])
+                one, every = (one_loss[size], all_losses[size]) if is_labile else (0.0, 0.0)
+                if not (mz[size] >= low[hit] and mz[size] - every <= high[hit]):
                     continue
-                ions.mz[ion], ions.one_loss[ion], ions.all_losses[ion] = mz, one_loss, all_losses
-                ions.series[ion], ions.size[ion], ions.counted[ion] = series, size, charge >= table[series, 4]
-                terms[ion, 0] = kind
-                terms[ion, 1] = TERM_STARTS[1] + kind * 6 + int(6.0 * size / length)
-                terms[ion, 2] = TERM_STARTS[2] + (charge > basic_total) * 26 + min(max(letters[after - 1] - _A, 0), 25)
-                terms[ion, 3] = TERM_STARTS[3] + c_terminal * 26 + min(max(letters[after] - _A, 0), 25)
-                terms[ion, 4] = TERM_STARTS[4] + (kind * 3 + min(basic, 2)) * 2 + (basic_total > basic)
-                terms[ion, 5] = TERM_STARTS[5] + series * 8 + min(size - 1, 4 + size // 8, 7)
-                terms[ion, 6] = TERM_STARTS[6] + series * 4 + min(length - size - 1, 3)
-                terms[ion, 7] = TERM_STARTS[7] + min(max(length - 5, 0) // 3, 7)
+                ions.mz[ion], ions.one_loss[ion], ions.all_losses[ion] = mz[size], one, every
+                ions.series[ion], ions.size[ion] = number, size
+                ions.counted[ion] = is_counted and (ion_charge == 1 or charge > 2)
+                terms[ion, _SERIES] = kind
+                terms[ion, _POSITION] = kind * 6 + int(6.0 * size / length)
+                terms[ion, _BEFORE] = (charge > basic_total) * 26 + min(max(letters[after - 1] - _A, 0), 25)
+                terms[ion, _AFTER] = c_terminal * 26 + min(max(letters[after] - _A, 0), 25)
+                terms[ion, _BASIC] = (kind * 3 + min(basic, 2)) * 2 + (basic_total > basic)
+                terms[ion, _SIZE] = number * 8 + min(size - 1, 4 + size // 8, 7)
+                terms[ion, _REST] = number * 4 + min(length - size - 1, 3)
+                terms[ion, _LENGTH] = min(max(length - 5, 0) // 3, 7)
+                for term in range(_LENGTH + 1):
+                    terms[ion, term] += TERM_STARTS[term]
                 ion += 1
         ions.offsets[hit + 1] = ion

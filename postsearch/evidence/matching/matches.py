@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.core.compiled import kernel, kernel_array
-from postsearch.evidence.matching.ions import Ions, list_ions
-from postsearch.evidence.matching.peaks import Peaks, first_peak_from, prepare_peaks
+from postsearch.evidence.matching.ions import FragmentIons, list_ions
+from postsearch.evidence.matching.peaks import RankedPeaks, first_peak_from, prepare_peaks
 from postsearch.linking.linked import LinkedRun
 
 # Errors follow Student's t with 4 degrees of freedom: weak peaks stray further than a normal curve allows.
@@ -26,7 +26,7 @@ class FragmentErrors:
 
 
 class Matches(NamedTuple):
-    """Row for row with `Ions`."""
+    """Row for row with `FragmentIons`."""
 
     peak: np.ndarray  # int64; -1 where there is none
     mz: np.ndarray  # where the ion is expected, in the form that matched
@@ -39,8 +39,8 @@ class Block(NamedTuple):
 
     rows: np.ndarray  # into the run's hits
     scan: np.ndarray  # into `peaks`
-    peaks: Peaks
-    ions: Ions
+    peaks: RankedPeaks
+    ions: FragmentIons
     matches: Matches
 
 
@@ -78,8 +78,8 @@ class Matcher:
 @kernel
 def _match(
     scans: np.ndarray,
-    peaks: Peaks,
-    ions: Ions,
+    peaks: RankedPeaks,
+    ions: FragmentIons,
     offset: np.ndarray,
     width: np.ndarray,
     window: np.ndarray,

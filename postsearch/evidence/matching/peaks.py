@@ -21,7 +21,7 @@ _EXD_LOSSES_DA = 60.0
 _ISOTOPES_DA = 3.5
 
 
-class Peaks(NamedTuple):
+class RankedPeaks(NamedTuple):
     """The peaks of scan i are `offsets[i]:offsets[i + 1]`, by rising m/z."""
 
     offsets: np.ndarray
@@ -36,11 +36,11 @@ class Peaks(NamedTuple):
 
 def prepare_peaks(
     spectra: Spectra, rows: np.ndarray, precursor_mz: np.ndarray, charge: np.ndarray, is_exd: bool, window: np.ndarray
-) -> Peaks:
+) -> RankedPeaks:
     """`window` is the matching half-width at m/z 0, and its slope. At most 65,536 scans at a time."""
     positions, offsets = ragged_positions(spectra.offsets, rows)
     mz, count = spectra.mz[positions], len(positions)
-    peaks = Peaks(
+    peaks = RankedPeaks(
         offsets,
         mz,
         spectra.intensity[positions],

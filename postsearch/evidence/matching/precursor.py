@@ -15,31 +15,31 @@ _MOST_ISOTOPE_STEPS = 3
 _ISOTOPES_RESOLVED_DA = 0.1
 _NARROWEST_PPM = 0.3
 _FEWEST_FOR_A_SET_SHIFT, _SHARE_FOR_A_SET_SHIFT = 5, 0.01
-_FEWEST_STANDARDS = 8
-_STANDARDS_PER_KNOT = 60
+_FEWEST_HITS = 8
+_HITS_PER_KNOT = 60
 _MOST_KNOTS = 12
 _PROLINE, _METHIONINE, _PROTEIN_END = (ord(letter) for letter in "PM-")
 
 
-def mass_errors(run: LinkedRun, standards: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, float]]:
-    """Errors less the run's drift over m/z and time, in ppm and in widths of the standards' own errors."""
+def mass_errors(run: LinkedRun, confident: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, float]]:
+    """Errors less the run's drift over m/z and time, in ppm and in widths of the confident hits' errors."""
     hits = run.hits
     mz, charge, calculated = (hits[name].to_numpy(float) for name in ("precursor_mz", "charge", "calc_mass"))
     error = np.where((charge > 0) & (calculated > 0), (mz - PROTON) * charge - calculated, np.nan)
     error[_has_open_shift(hits["modifications"])] = np.nan
-    standards = standards[np.isfinite(error[standards])]
+    confident = confident[np.isfinite(error[confident])]
     steps = np.clip(np.rint(error / ISOTOPE_STEP), -_MOST_ISOTOPE_STEPS, _MOST_ISOTOPE_STEPS)
-    left = (error - steps * ISOTOPE_STEP)[standards]
+    left = (error - steps * ISOTOPE_STEP)[confident]
     if len(left) and np.median(np.abs(left - np.median(left))) > _ISOTOPES_RESOLVED_DA:
         steps *= 0
     ppm = 1e6 * (error - steps * ISOTOPE_STEP) / calculated
     width, facts = np.nan, {}
-    if len(standards) >= _FEWEST_STANDARDS:
-        offset = np.median(ppm[standards])
+    if len(confident) >= _FEWEST_HITS:
+        offset = np.median(ppm[confident])
         ppm -= offset
         for along in (hits["retention_time"].to_numpy(), mz) * 2:  # twice, as the two are correlated
-            ppm -= _drift(along, ppm, standards)
-        width = max(WIDTH_PER_MEDIAN_ERROR * np.median(np.abs(ppm[standards])), _NARROWEST_PPM)
+            ppm -= _drift(along, ppm, confident)
+        width = max(WIDTH_PER_MEDIAN_ERROR * np.median(np.abs(ppm[confident])), _NARROWEST_PPM)
         facts = {"precursor_offset_ppm": round(float(offset), 3), "precursor_width_ppm": round(float(width), 3)}
     return {"precursor_error": ppm, "precursor_deviation": ppm / width, "isotope_error": steps}, facts
 
@@ -58,13 +58,13 @@ def _has_open_shift(modifications: pd.Series) -> np.ndarray:
     return is_open
 
 
-def _drift(along: np.ndarray, errors: np.ndarray, standards: np.ndarray) -> np.ndarray | float:
-    """Straight lines between the medians of equally large groups of standards."""
-    standards = standards[np.isfinite(along[standards])]
-    knots = min(len(standards) // _STANDARDS_PER_KNOT, _MOST_KNOTS)
-    if knots < 2 or np.ptp(along[standards]) == 0:
+def _drift(along: np.ndarray, errors: np.ndarray, confident: np.ndarray) -> np.ndarray | float:
+    """Straight lines between the medians of equally large groups of confident hits."""
+    confident = confident[np.isfinite(along[confident])]
+    knots = min(len(confident) // _HITS_PER_KNOT, _MOST_KNOTS)
+    if knots < 2 or np.ptp(along[confident]) == 0:
         return 0.0
-    groups = np.array_split(standards[np.argsort(along[standards], kind="stable")], knots)
+    groups = np.array_split(confident[np.argsort(along[confident], kind="stable")], knots)
     places, medians = np.array([(np.median(along[group]), np.median(errors[group])) for group in groups]).T
     return np.nan_to_num(np.interp(along, places, medians))
 

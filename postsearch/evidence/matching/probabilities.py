@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from postsearch.core.compiled import kernel
-from postsearch.evidence.matching.ions import Ions, scan_range
+from postsearch.evidence.matching.ions import FragmentIons, scan_range
 from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import WINDOW_MZ, Peaks
+from postsearch.evidence.matching.peaks import WINDOW_MZ, RankedPeaks
 
 COLUMNS = ("binomial", "hypergeometric", "poisson")
+_BINOMIAL, _HYPERGEOMETRIC, _POISSON = range(len(COLUMNS))
 
 _LN_10 = math.log(10)
 _NEGLIGIBLE = 1e-6
@@ -67,8 +68,8 @@ def poisson_score(matched: float, mean: float) -> float:
 def _score(
     scans: np.ndarray,
     cells: np.ndarray,
-    peaks: Peaks,
-    ions: Ions,
+    peaks: RankedPeaks,
+    ions: FragmentIons,
     matches: Matches,
     peaks_at: np.ndarray,
     matches_at: np.ndarray,
@@ -96,8 +97,9 @@ def _score(
             kept, matched = kept + peaks_at[depth], matched + matches_at[depth]
             chance = min(kept / cells[scan] * forms / max(trials, 1.0), _HIGHEST_CHANCE)
             if matches_at[depth] > 0:
-                scores[0, hit] = max(scores[0, hit], binomial_score(trials, matched, chance))
+                scores[_BINOMIAL, hit] = max(scores[_BINOMIAL, hit], binomial_score(trials, matched, chance))
         if matched > 0:
             filled = max(np.rint(chance * cells[scan]), matched)
-            scores[1, hit] = hypergeometric_score(trials, matched, filled, max(cells[scan], filled + trials - matched))
-            scores[2, hit] = poisson_score(matched, trials * chance)
+            all_cells = max(cells[scan], filled + trials - matched)
+            scores[_HYPERGEOMETRIC, hit] = hypergeometric_score(trials, matched, filled, all_cells)
+            scores[_POISSON, hit] = poisson_score(matched, trials * chance)

@@ -7,9 +7,9 @@ from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel
 from postsearch.core.settings.matching import MatchingSettings
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.matching.ions import Ions
+from postsearch.evidence.matching.ions import FragmentIons
 from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import Peaks, first_peak_from, slot
+from postsearch.evidence.matching.peaks import RankedPeaks, first_peak_from, slot
 
 COLUMNS = ("sp", "xcorr")
 
@@ -50,7 +50,7 @@ def delta_cn(xcorr: np.ndarray, rival_xcorr: np.ndarray) -> np.ndarray:
 
 @kernel
 def _level_regions(
-    peaks: Peaks,
+    peaks: RankedPeaks,
     width: float,
     shift: float,
     is_exd: bool,
@@ -87,8 +87,8 @@ def _level_regions(
 @kernel
 def _xcorr(
     scans: np.ndarray,
-    peaks: Peaks,
-    ions: Ions,
+    peaks: RankedPeaks,
+    ions: FragmentIons,
     matches: Matches,
     running: np.ndarray,
     width: float,
@@ -115,7 +115,7 @@ def _xcorr(
 
 @kernel
 def _count_immonium_ions(
-    rows: np.ndarray, scans: np.ndarray, peptides: Peptides, peaks: Peaks, slack: float, counts: np.ndarray
+    rows: np.ndarray, scans: np.ndarray, peptides: Peptides, peaks: RankedPeaks, slack: float, counts: np.ndarray
 ) -> None:
     for hit in range(len(rows)):
         scan = scans[hit]
@@ -131,7 +131,13 @@ def _count_immonium_ions(
 
 @kernel
 def _sp(
-    scans: np.ndarray, peaks: Peaks, ions: Ions, matches: Matches, tallest: np.ndarray, reward: float, sp: np.ndarray
+    scans: np.ndarray,
+    peaks: RankedPeaks,
+    ions: FragmentIons,
+    matches: Matches,
+    tallest: np.ndarray,
+    reward: float,
+    sp: np.ndarray,
 ) -> None:
     for hit in range(len(scans)):
         predicted = matched = consecutive = heights = 0.0

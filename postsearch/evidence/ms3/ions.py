@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from postsearch.chemistry.ions import B, Y, fill_ladder
 from postsearch.chemistry.masses import PROTON, WATER
 from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel
@@ -13,7 +14,8 @@ from postsearch.core.compiled import kernel
 NO_ION, B_ION, Y_ION, SITE_LOSS, EVERY_SITE_LOSS, UNPLACED_LOSS = range(6)
 KIND, CHARGE, SIZE, SITE = range(4)
 ION_FIELDS = 4
-FRAGMENTS_PER_BOND = 4
+N_PIECES, C_PIECES, RESIDUES = range(3)  # the rows of `pieces`
+_ZERO, _ONE = np.arange(2, dtype=np.int64)
 
 
 def ion_name(kind: float, charge: float, size: float) -> str:
@@ -24,16 +26,18 @@ def ion_name(kind: float, charge: float, size: float) -> str:
 
 
 @kernel
-def list_ions(peptides: Peptides, row: int, charge: int, free_losses: np.ndarray, ions: np.ndarray) -> int:
+def list_ions(
+    peptides: Peptides, row: int, charge: int, losses: np.ndarray, pieces: np.ndarray, ions: np.ndarray
+) -> int:
     """Write every ion that may be isolated, with its m/z after its four numbers. Returns how many."""
     first, stop = peptides.offsets[row], peptides.offsets[row + 1]
-    count, b_mass, y_mass = 0, 0.0, WATER
+    count, b_mz, y_mz = int(_ZERO), pieces[N_PIECES], pieces[C_PIECES]
+    fill_ladder(peptides.masses, peptides.letters, first, stop, B, _ONE, b_mz)
+    fill_ladder(peptides.masses, peptides.letters, first, stop, Y, _ONE, y_mz)
     for size in range(1, stop - first):
-        b_mass += peptides.masses[first + size - 1]
-        y_mass += peptides.masses[stop - size]
         for ion_charge in range(1, 2 if charge == 1 else 3):
-            count = _add(ions, count, float(Y_ION), ion_charge, float(size), 0.0, y_mass)
-            count = _add(ions, count, float(B_ION), ion_charge, float(size), 0.0, b_mass)
+            count = _add(ions, count, float(Y_ION), ion_charge, float(size), 0.0, y_mz[size] - PROTON)
+            count = _add(ions, count, float(B_ION), ion_charge, float(size), 0.0, b_mz[size] - PROTON)
     if charge < 1:
         return count
     mass, labile, sites = peptides.total_mass[row], 0.0, 0
@@ -45,7 +49,7 @@ def list_ions(peptides: Peptides, row: int, charge: int, free_losses: np.ndarray
             sites += 1
     if sites > 1:
         count = _add(ions, count, float(EVERY_SITE_LOSS), charge, labile, 0.0, mass - labile)
-    for loss in free_losses:
+    for loss in losses:
         count = _add(ions, count, float(UNPLACED_LOSS), charge, loss, 0.0, mass - loss)
     return count
 
@@ -58,27 +62,20 @@ def _add(ions: np.ndarray, count: int, kind: float, charge: int, size: float, si
 
 
 @kernel
-def predict(peptides: Peptides, row: int, ion: np.ndarray, fragments: np.ndarray) -> int:
-    """Write the singly charged fragments of an ion, a row a bond, and return the number of bonds.
-
-    A row holds the N-terminal piece, the C-terminal piece, and the two less a loss of unknown site (else NaN).
-    """
+def predict(peptides: Peptides, row: int, ion: np.ndarray, pieces: np.ndarray) -> int:
+    """Write the singly charged N- and C-terminal pieces of an ion, by their size, and return its length."""
     kind = ion[KIND]
     first, stop = peptides.offsets[row], peptides.offsets[row + 1]
     if kind == B_ION:
         stop = first + int(ion[SIZE])
     elif kind == Y_ION:
         first = stop - int(ion[SIZE])
-    running = 0.0
-    for site in range(stop - first):
-        running += peptides.masses[first + site]
-        if kind == EVERY_SITE_LOSS or (kind == SITE_LOSS and site == ion[SITE]):
-            running -= peptides.losses[first + site]
-        fragments[site, 0] = running + PROTON
-    whole = running + (0.0 if kind == B_ION else WATER)
-    unplaced = ion[SIZE] if kind == UNPLACED_LOSS else np.nan
-    for bond in range(stop - first - 1):
-        fragments[bond, 1] = whole - fragments[bond, 0] + 2 * PROTON
-        fragments[bond, 2] = fragments[bond, 0] - unplaced
-        fragments[bond, 3] = fragments[bond, 1] - unplaced
-    return stop - first - 1
+    length, masses, letters = stop - first, pieces[RESIDUES], peptides.letters[first:stop]
+    for site in range(length):
+        is_lost = kind == EVERY_SITE_LOSS or (kind == SITE_LOSS and site == ion[SITE])
+        masses[site] = peptides.masses[first + site] - is_lost * peptides.losses[first + site]
+    if kind == B_ION:
+        masses[length - 1] -= WATER  # its C-terminal pieces are y ions without water
+    fill_ladder(masses, letters, int(_ZERO), length, B, _ONE, pieces[N_PIECES])
+    fill_ladder(masses, letters, int(_ZERO), length, Y, _ONE, pieces[C_PIECES])
+    return length

@@ -10,13 +10,13 @@ from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
 from postsearch.core.settings.fragmentation import Ms3Settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.ms3.ions import FRAGMENTS_PER_BOND, ION_FIELDS, KIND, NO_ION, list_ions, predict
+from postsearch.evidence.ms3.ions import ION_FIELDS, KIND, NO_ION, RESIDUES, SIZE, UNPLACED_LOSS, list_ions, predict
 from postsearch.evidence.tallest import keep_tallest
 
 _HIGHEST_CHANCE = 0.99
 
 
-class Scans(NamedTuple):
+class Ms3Scans(NamedTuple):
     """MS3 scans cut down to their tallest peaks, with what the score needs to know of each."""
 
     mz: np.ndarray
@@ -31,7 +31,7 @@ class Scans(NamedTuple):
     isolation_tolerance: float
 
 
-def prepare_scans(spectra: Spectra, tolerance: Tolerance, settings: Ms3Settings) -> Scans:
+def prepare_scans(spectra: Spectra, tolerance: Tolerance, settings: Ms3Settings) -> Ms3Scans:
     """Every scan must have peaks."""
 
     def column(name: str) -> np.ndarray:
@@ -47,7 +47,7 @@ def prepare_scans(spectra: Spectra, tolerance: Tolerance, settings: Ms3Settings)
     high = np.where(np.isnan(high), highest + width(highest), high)
     chance = settings.peaks_per_window * 2 * width((low + high) / 2) / settings.window
     tallest = keep_tallest(spectra, settings.peaks_per_window, settings.window)
-    return Scans(
+    return Ms3Scans(
         mz=tallest.mz,
         offsets=tallest.offsets,
         selected=column("precursor_mz"),
@@ -62,7 +62,12 @@ def prepare_scans(spectra: Spectra, tolerance: Tolerance, settings: Ms3Settings)
 
 
 def score_pairs(
-    peptides: Peptides, rows: np.ndarray, charges: np.ndarray, scans: Scans, of_scan: np.ndarray, settings: Ms3Settings
+    peptides: Peptides,
+    rows: np.ndarray,
+    charges: np.ndarray,
+    scans: Ms3Scans,
+    of_scan: np.ndarray,
+    settings: Ms3Settings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each pair of peptide and scan, the best score of any ion at the isolated m/z, and that ion."""
     scores, best = np.zeros(len(rows)), np.zeros((len(rows), ION_FIELDS))
@@ -83,7 +88,7 @@ def binomial_score(n: int, k: int, p: float) -> float:
 
 
 @kernel
-def _has_peak(scans: Scans, scan: int, mz: float) -> bool:
+def _has_peak(scans: Ms3Scans, scan: int, mz: float) -> bool:
     width = scans.da + scans.ppm * 1e-6 * mz
     for peak in range(scans.offsets[scan], scans.offsets[scan + 1]):
         if scans.mz[peak] >= mz - width:
@@ -97,7 +102,7 @@ def _score_pairs(
     stop: int,
     peptides: Peptides,
     pairs: tuple,
-    scans: Scans,
+    scans: Ms3Scans,
     losses: np.ndarray,
     longest: int,
     scores: np.ndarray,
@@ -105,19 +110,22 @@ def _score_pairs(
 ) -> None:
     rows, charges, of_scan = pairs
     ions = np.empty((5 * longest + len(losses) + 1, ION_FIELDS + 1))
-    fragments = np.empty((longest, FRAGMENTS_PER_BOND))
+    pieces = np.empty((RESIDUES + 1, longest))
     for pair in range(start, stop):
         scan, reach = of_scan[pair], scans.isolation_tolerance
-        for ion in range(list_ions(peptides, rows[pair], charges[pair], losses, ions)):
+        for ion in range(list_ions(peptides, rows[pair], charges[pair], losses, pieces, ions)):
             mz = ions[ion, ION_FIELDS]
             if not (abs(mz - scans.selected[scan]) <= reach or abs(mz - scans.isolated[scan]) <= reach):
                 continue
             n = k = 0
-            for bond in range(predict(peptides, rows[pair], ions[ion], fragments)):
-                for piece in range(FRAGMENTS_PER_BOND):
-                    if scans.low[scan] <= fragments[bond, piece] <= scans.high[scan]:
-                        n += 1
-                        k += _has_peak(scans, scan, fragments[bond, piece])
+            # Where the site of a loss is unknown, each piece is looked for with and without it.
+            unplaced = ions[ion, SIZE] if ions[ion, KIND] == UNPLACED_LOSS else np.nan
+            for size in range(1, predict(peptides, rows[pair], ions[ion], pieces)):
+                for side in range(RESIDUES):
+                    for piece in (pieces[side, size], pieces[side, size] - unplaced):
+                        if scans.low[scan] <= piece <= scans.high[scan]:
+                            n += 1
+                            k += _has_peak(scans, scan, piece)
             score = binomial_score(n, k, scans.chance[scan])
             if best[pair, KIND] == NO_ION or score > scores[pair]:
                 scores[pair] = score

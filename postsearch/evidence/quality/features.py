@@ -17,14 +17,14 @@ _TYPICAL_MASS = 1500.0
 _ACCURATE_DEFECT = 0.17
 
 
-class Scans(NamedTuple):
+class ScanQuality(NamedTuple):
     """A run's CAD scans, or its ExD scans. Both tables have the precursor's row as their index."""
 
     measures: pd.DataFrame
     features: pd.DataFrame
 
 
-def describe_scans(run: LinkedRun, is_exd: bool, options: QualitySettings) -> Scans:
+def describe_scans(run: LinkedRun, is_exd: bool, options: QualitySettings) -> ScanQuality:
     column = "exd_row" if is_exd else "cad_row"
     precursors = run.precursors[run.precursors[column] >= 0]
     rows, charge = precursors[column].to_numpy(), precursors["charge"].to_numpy()
@@ -35,7 +35,7 @@ def describe_scans(run: LinkedRun, is_exd: bool, options: QualitySettings) -> Sc
     measures["quality"], measures["category"] = y_scores(run.spectra, rows, options)
     measures.loc[np.isnan(mass), "complement_share"] = np.nan
     features = _fragment_features(measures, mass, is_exd) | _precursor_features(precursors, mass)
-    return Scans(measures, pd.DataFrame(features, index=precursors.index).assign(sharpness=sharpness(tolerance)))
+    return ScanQuality(measures, pd.DataFrame(features, index=precursors.index).assign(sharpness=sharpness(tolerance)))
 
 
 def _fragment_features(measures: pd.DataFrame, mass: np.ndarray, is_exd: bool) -> dict[str, pd.Series]:

@@ -5,8 +5,8 @@ import numpy as np
 from postsearch.chemistry.masses import HYDROGEN
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
-from postsearch.evidence.deisotope import Masses, Peaks, neutral_masses, peaks_of
-from postsearch.evidence.tags.ions import Ions, Method, Reader, ions_of
+from postsearch.evidence.deisotope import Masses, PeakArrays, neutral_masses, peaks_of
+from postsearch.evidence.tags.ions import PrecursorIons, TagReader, TagRules, ions_of
 from postsearch.evidence.tags.pairs import complements
 from postsearch.evidence.tallest import keep_tallest
 from postsearch.linking.linked import LinkedRun
@@ -16,7 +16,7 @@ _CONTROL_OFFSETS = (5.0, 7.0, 9.0, 11.0)
 _WINDOW = 100.0
 
 
-def likeliest_charges(run: LinkedRun, reader: Reader, rows: np.ndarray, settings: TagSettings) -> np.ndarray:
+def likeliest_charges(run: LinkedRun, reader: TagReader, rows: np.ndarray, settings: TagSettings) -> np.ndarray:
     """For these precursors, the charge whose mass explains the most pairs beyond chance."""
     peaks = reader.peaks
     if len(rows) and not reader.high_resolution:  # where weak peaks pair up by chance at any mass
@@ -30,7 +30,9 @@ def likeliest_charges(run: LinkedRun, reader: Reader, rows: np.ndarray, settings
 
 
 @kernel
-def _count_pairs(start: int, stop: int, peaks: Peaks, ions: Ions, method: Method, explained: np.ndarray) -> None:
+def _count_pairs(
+    start: int, stop: int, peaks: PeakArrays, ions: PrecursorIons, method: TagRules, explained: np.ndarray
+) -> None:
     """Pairs beyond chance, in standard deviations of the chance count."""
     for ion in range(start, stop):
         has_cad = ions.cad_row[ion] >= 0

@@ -9,7 +9,7 @@ import pyarrow as pa
 from postsearch.core.settings import Settings
 from postsearch.core.settings.tags import TagSettings
 from postsearch.evidence.tags.charge import likeliest_charges
-from postsearch.evidence.tags.ions import Ions, Reader, Readings, ions_of, make_reader, readable
+from postsearch.evidence.tags.ions import PrecursorIons, Readings, TagReader, ions_of, make_reader, readable
 from postsearch.evidence.tags.probability import random_match_probability
 from postsearch.evidence.tags.spelling import Spelling, spell_tags
 from postsearch.evidence.tags.verdicts import confirmed_hits
@@ -23,7 +23,7 @@ _AMBIGUOUS_SITE = r"#|\)\[|\?"
 class _Plan(NamedTuple):
     """The distinct ions of a run, and which is each precursor's and each hit's; -1 without a spectrum."""
 
-    ions: Ions
+    ions: PrecursorIons
     of_precursor: np.ndarray
     of_hit: np.ndarray
 
@@ -46,7 +46,7 @@ def compute(run: LinkedRun, settings: Settings) -> Evidence:
     return Evidence(hits, precursors, facts=_facts(reader, plan.ions, readings), warnings=_warnings(reader, plan.ions))
 
 
-def _completed_charges(run: LinkedRun, reader: Reader, options: TagSettings) -> np.ndarray:
+def _completed_charges(run: LinkedRun, reader: TagReader, options: TagSettings) -> np.ndarray:
     charge = run.precursors["charge"].to_numpy(np.int64, copy=True)
     unknown = np.flatnonzero((charge == 0) & readable(run.precursors))
     charge[unknown] = likeliest_charges(run, reader, unknown, options)
@@ -84,7 +84,7 @@ def _measured_masses(readings: Readings, ions: np.ndarray) -> pd.Series:
 
 
 def _verdict_columns(
-    run: LinkedRun, reader: Reader, readings: Readings, spelling: Spelling, ions: np.ndarray, options: TagSettings
+    run: LinkedRun, reader: TagReader, readings: Readings, spelling: Spelling, ions: np.ndarray, options: TagSettings
 ) -> dict[str, object]:
     length = _pick(np.maximum(np.diff(readings.offsets) - 1, 0).astype(np.float32), ions, np.nan)
     tagged, confirmed = length > 0, np.zeros(len(ions), bool)
@@ -111,13 +111,13 @@ def _vetoed(hits: pd.DataFrame, sharp_conflicts: np.ndarray) -> np.ndarray:
     return vetoed
 
 
-def _leading_rules(reader: Reader, ions: Ions) -> tuple[float, bool]:
+def _leading_rules(reader: TagReader, ions: PrecursorIons) -> tuple[float, bool]:
     """Tolerance and deisotoping of the CAD scans, or of the ExD scans in a run that has no others."""
     rules = reader.method.exd if len(ions.cad_row) and (ions.cad_row < 0).all() else reader.method.cad
     return rules.tolerance, rules.deisotoped
 
 
-def _facts(reader: Reader, ions: Ions, readings: Readings) -> dict[str, object]:
+def _facts(reader: TagReader, ions: PrecursorIons, readings: Readings) -> dict[str, object]:
     tolerance, deisotoped = _leading_rules(reader, ions)
     return {
         "tag_tolerance": tolerance,
@@ -127,7 +127,7 @@ def _facts(reader: Reader, ions: Ions, readings: Readings) -> dict[str, object]:
     }
 
 
-def _warnings(reader: Reader, ions: Ions) -> list[str]:
+def _warnings(reader: TagReader, ions: PrecursorIons) -> list[str]:
     if reader.high_resolution or not len(ions.mass):
         return []
     return [

@@ -10,7 +10,7 @@ from postsearch.chemistry.masses import HYDROGEN, PROTON, WATER, Y_MINUS_Z
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.deisotope import PeakRules, Peaks, neutral_masses, peak_rules, peaks_of
+from postsearch.evidence.deisotope import PeakArrays, PeakRules, neutral_masses, peak_rules, peaks_of
 from postsearch.evidence.tags.alphabet import LIGHTEST_RESIDUE, Alphabet, StepTable, run_alphabet, step_table
 from postsearch.evidence.tags.chains import longest_chain
 from postsearch.evidence.tags.pairs import (
@@ -26,14 +26,14 @@ from postsearch.evidence.tags.pairs import (
 from postsearch.linking.linked import LinkedRun
 
 
-class Ions(NamedTuple):
+class PrecursorIons(NamedTuple):
     cad_row: np.ndarray  # -1 where there is no such scan
     exd_row: np.ndarray
     charge: np.ndarray
     mass: np.ndarray  # neutral, from the stated m/z
 
 
-class Method(NamedTuple):
+class TagRules(NamedTuple):
     """The settings as they apply to one run."""
 
     cad: PeakRules
@@ -73,19 +73,19 @@ class Readings:
 
 
 @dataclass
-class Reader:
+class TagReader:
     """One run's peaks, with all that is needed to read its ions."""
 
-    peaks: Peaks
+    peaks: PeakArrays
     alphabet: Alphabet
-    method: Method
+    method: TagRules
     high_resolution: bool
 
-    def most_masses(self, ions: Ions) -> np.ndarray:
+    def most_masses(self, ions: PrecursorIons) -> np.ndarray:
         """How many masses each ion's CAD scan can give at most."""
         return np.append(np.diff(self.peaks.offsets), 0)[ions.cad_row] * ions.charge
 
-    def read(self, ions: Ions) -> Readings:
+    def read(self, ions: PrecursorIons) -> Readings:
         count = len(ions.mass)
         paired = (ions.cad_row >= 0) & (ions.exd_row >= 0)
         room = np.where(
@@ -105,7 +105,7 @@ class Reader:
         return Readings(output.s_score, output.has_pairs, output.mass, output.chains[output.chains > 0], offsets)
 
 
-def make_reader(run: LinkedRun, settings: TagSettings) -> Reader:
+def make_reader(run: LinkedRun, settings: TagSettings) -> TagReader:
     peaks, alphabet = peaks_of(run.spectra), run_alphabet(run)
     cad_rows, exd_rows = (rows[rows >= 0] for rows in run.precursors[["cad_row", "exd_row"]].to_numpy(np.int64).T)
     used = [
@@ -115,7 +115,7 @@ def make_reader(run: LinkedRun, settings: TagSettings) -> Reader:
     cad = peak_rules(peaks, cad_rows, _tag_tolerance(run.cad_tolerance, settings), settings)
     exd = peak_rules(peaks, exd_rows, _tag_tolerance(run.exd_tolerance, settings), settings)
     largest_step = max(settings.s_step, settings.rst_step)
-    method = Method(
+    method = TagRules(
         cad,
         exd,
         step_table(alphabet, largest_step, cad.tolerance),
@@ -126,7 +126,7 @@ def make_reader(run: LinkedRun, settings: TagSettings) -> Reader:
         settings.isotope_steps if high_resolution else 0,
         settings.isotope_masses,
     )
-    return Reader(peaks, alphabet, method, high_resolution)
+    return TagReader(peaks, alphabet, method, high_resolution)
 
 
 def _tag_tolerance(searched: Tolerance, settings: TagSettings) -> float:
@@ -139,9 +139,9 @@ def readable(precursors: pd.DataFrame) -> np.ndarray:
     return (has_scan & precursors["precursor_mz"].between(WATER, np.inf, "neither")).to_numpy()
 
 
-def ions_of(precursors: pd.DataFrame, rows: np.ndarray, charge: np.ndarray) -> Ions:
+def ions_of(precursors: pd.DataFrame, rows: np.ndarray, charge: np.ndarray) -> PrecursorIons:
     """These readable precursors at these charges."""
-    return Ions(
+    return PrecursorIons(
         precursors["cad_row"].to_numpy(np.int64)[rows],
         precursors["exd_row"].to_numpy(np.int64)[rows],
         kernel_array(charge, np.int64),
@@ -150,7 +150,7 @@ def ions_of(precursors: pd.DataFrame, rows: np.ndarray, charge: np.ndarray) -> I
 
 
 @kernel
-def fragment_ladder(peaks: Peaks, ions: Ions, ion: int, method: Method) -> Ladder:
+def fragment_ladder(peaks: PeakArrays, ions: PrecursorIons, ion: int, method: TagRules) -> Ladder:
     """The ion's PTFs. Without a CAD scan the ExD masses stand in, each read as z• and raised to its y."""
     charge, mass, tolerance = ions.charge[ion], ions.mass[ion], method.cad.tolerance
     exd = neutral_masses(peaks, ions.exd_row[ion], max(1, charge - 1), method.exd)
@@ -167,7 +167,9 @@ def fragment_ladder(peaks: Peaks, ions: Ions, ion: int, method: Method) -> Ladde
 
 
 @kernel
-def _read_ions(start: int, stop: int, peaks: Peaks, ions: Ions, method: Method, output: _Output) -> None:
+def _read_ions(
+    start: int, stop: int, peaks: PeakArrays, ions: PrecursorIons, method: TagRules, output: _Output
+) -> None:
     for ion in range(start, stop):
         has_cad = ions.cad_row[ion] >= 0
         tolerance = method.cad.tolerance if has_cad else method.exd.tolerance

@@ -8,8 +8,8 @@ from postsearch.chemistry.masses import PROTON
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.spectra import Spectra, concatenate_spectra, take_spectra
-from postsearch.evidence.deisotope import Peaks
-from postsearch.evidence.tags.ions import Ions, Method, Reader, fragment_ladder, ions_of, make_reader
+from postsearch.evidence.deisotope import PeakArrays
+from postsearch.evidence.tags.ions import PrecursorIons, TagReader, TagRules, fragment_ladder, ions_of, make_reader
 from postsearch.evidence.tags.pairs import CLUSTER_HEAD, PAIRED, Ladder, merged
 from postsearch.evidence.tallest import keep_peaks
 from postsearch.linking.linked import LinkedRun
@@ -32,7 +32,7 @@ def fragment_peak_lists(run: LinkedRun, rows: np.ndarray, settings: TagSettings)
     return PeakLists(*(concatenate_spectra([batch[kind] for batch in batches]) for kind in range(2)))
 
 
-def _peak_lists(run: LinkedRun, reader: Reader, rows: np.ndarray) -> PeakLists:
+def _peak_lists(run: LinkedRun, reader: TagReader, rows: np.ndarray) -> PeakLists:
     ions = ions_of(run.precursors, rows, run.precursors["charge"].to_numpy()[rows])
     starts = np.concatenate([[0], np.cumsum(reader.most_masses(ions))])
     output = Ladder(np.zeros(starts[-1]), np.zeros(starts[-1]), np.zeros(starts[-1], np.int64))
@@ -46,7 +46,7 @@ def _peak_lists(run: LinkedRun, reader: Reader, rows: np.ndarray) -> PeakLists:
 
 @kernel
 def _list_fragments(
-    start: int, stop: int, peaks: Peaks, ions: Ions, method: Method, starts: np.ndarray, output: Ladder
+    start: int, stop: int, peaks: PeakArrays, ions: PrecursorIons, method: TagRules, starts: np.ndarray, output: Ladder
 ) -> None:
     for ion in range(start, stop):
         ladder = merged(fragment_ladder(peaks, ions, ion, method), np.int64(CLUSTER_HEAD), method.cad.tolerance)

@@ -4,22 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import ISOTOPE_STEP, WATER, mass_table
-from postsearch.chemistry.modifications import UNPLACED, Modification, labile_loss
+from postsearch.chemistry.masses import ISOTOPE_STEP, PHOSPHORIC_ACID, WATER, mass_table
 from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.tags.ions import Reader, Readings
+from postsearch.evidence.tags.ions import Readings, TagReader
 
 # A hit further than this from its precursor's mass was found with a mass offset, not on another isotope.
 _MOST_ISOTOPE_STEPS = 3
-_PHOSPHORIC_ACID = labile_loss(Modification(UNPLACED, 79.966331, "Phospho"))
 _MOST_LOSSES = 64
 _SAME_MASS = 0.001
 
 
-class _Tags(NamedTuple):
+class _MeasuredTags(NamedTuple):
     masses: np.ndarray
     offsets: np.ndarray
     precursor_mass: np.ndarray
@@ -39,7 +37,7 @@ def confirmed_hits(
     rows: np.ndarray,
     ions: np.ndarray,
     readings: Readings,
-    reader: Reader,
+    reader: TagReader,
     searched: Tolerance,
     settings: TagSettings,
 ) -> np.ndarray:
@@ -53,7 +51,9 @@ def confirmed_hits(
         np.array([letter.mass for letter in reader.alphabet.n_terminal], np.float64),
     )
     confirmed = np.zeros(len(rows), bool)
-    run_in_blocks(_judge, len(rows), peptides, rows, ions, _Tags(*readings.measured(), readings.mass), rules, confirmed)
+    run_in_blocks(
+        _judge, len(rows), peptides, rows, ions, _MeasuredTags(*readings.measured(), readings.mass), rules, confirmed
+    )
     return confirmed
 
 
@@ -64,7 +64,7 @@ def _judge(
     peptides: Peptides,
     rows: np.ndarray,
     ions: np.ndarray,
-    tags: _Tags,
+    tags: _MeasuredTags,
     rules: _Rules,
     confirmed: np.ndarray,
 ) -> None:
@@ -106,7 +106,7 @@ def _is_y_ion(
 def _add_loss(losses: np.ndarray, known: np.int64, loss: float) -> np.int64:
     """Extend the sums by one more labile modification. A phosphate leaves with or without a water."""
     count = known
-    for form in range(2 if abs(loss - _PHOSPHORIC_ACID) < _SAME_MASS else 1):
+    for form in range(2 if abs(loss - PHOSPHORIC_ACID) < _SAME_MASS else 1):
         for earlier in range(known):
             summed, is_new = losses[earlier] + loss - form * WATER, count < len(losses)
             for other in range(count):
