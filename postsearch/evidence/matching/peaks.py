@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.masses import WATER
+from postsearch.chemistry.precursor import drop_precursor, precursor_rule
 from postsearch.core.compiled import kernel, kernel_array
 from postsearch.core.spectra import Spectra
 from postsearch.core.tables import ragged_positions
@@ -17,8 +18,9 @@ WINDOW_MZ = 100.0
 _WINDOWS = 64
 _BUCKETS = 512
 _LOCAL_SHARE = 0.7  # of a peak's density; the rest is the whole scan's
-_EXD_LOSSES_DA = 60.0
-_ISOTOPES_DA = 3.5
+# In Da from the precursor, and from its charge-reduced forms. The rescoring prior was fitted with these.
+_WATER_LOSS_AND_ISOTOPES = [(-WATER, -WATER), (0.0, 3.5)]
+_EXD_LOSSES_AND_ISOTOPES = [(-60.0, 3.5)]
 
 
 class RankedPeaks(NamedTuple):
@@ -40,18 +42,20 @@ def prepare_peaks(
     """`window` is the matching half-width at m/z 0, and its slope. At most 65,536 scans at a time."""
     positions, offsets = ragged_positions(spectra.offsets, rows)
     mz, count = spectra.mz[positions], len(positions)
+    reduced, keep = _EXD_LOSSES_AND_ISOTOPES if is_exd else [], np.ones(count, np.bool_)
+    rule = precursor_rule(_WATER_LOSS_AND_ISOTOPES, reduced, reduced, *window)
+    drop_precursor(0, len(rows), mz, offsets, precursor_mz, kernel_array(charge, np.int64), rule, keep)
     peaks = RankedPeaks(
         offsets,
         mz,
         spectra.intensity[positions],
-        np.ones(count, np.uint8),
+        keep.view(np.uint8),
         np.zeros(count, np.int32),
         np.ones(count, np.float32),
         np.zeros((len(rows), _BUCKETS), np.int64),
         np.zeros(len(rows)),
     )
     _index_by_mz(offsets, mz, peaks.buckets, peaks.bucket_scale)
-    _set_precursor_aside(offsets, mz, precursor_mz, kernel_array(charge, np.int64), is_exd, window, peaks.level)
     counts = np.zeros((LEVELS, _WINDOWS + 3), np.int32)
     _rank(offsets, mz, _tallest_first(offsets, peaks.intensity), counts, peaks.level, peaks.depth, peaks.density)
     return peaks
@@ -98,28 +102,6 @@ def _index_by_mz(offsets: np.ndarray, mz: np.ndarray, buckets: np.ndarray, bucke
         for bucket in range(_BUCKETS):
             first += buckets[scan, bucket]
             buckets[scan, bucket] = first
-
-
-@kernel
-def _set_precursor_aside(
-    offsets: np.ndarray,
-    mz: np.ndarray,
-    precursor_mz: np.ndarray,
-    charge: np.ndarray,
-    is_exd: bool,
-    window: np.ndarray,
-    level: np.ndarray,
-) -> None:
-    """The unfragmented ion and its loss of water; in ExD, its charge-reduced forms and their losses."""
-    for scan in range(len(offsets) - 1):
-        for left in range(1 if is_exd else charge[scan], charge[scan] + 1):
-            centre = precursor_mz[scan] * charge[scan] / left
-            slack = window[0] + window[1] * centre
-            low = centre - slack - (_EXD_LOSSES_DA / left if left < charge[scan] else 0.0)
-            high = centre + slack + _ISOTOPES_DA / left
-            for peak in range(offsets[scan], offsets[scan + 1]):
-                if low <= mz[peak] <= high or abs(mz[peak] - centre + WATER / left) <= slack:
-                    level[peak] = 0
 
 
 @kernel
