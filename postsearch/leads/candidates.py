@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.fixed import list_modifications
 from postsearch.chemistry.masses import mass_table
-from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, encode
+from postsearch.chemistry.modifications import C_TERM, N_TERM, Modification, encode
 from postsearch.chemistry.peptides import encode_peptides
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchedModification, SearchInfo
 from postsearch.core.settings.tags import LeadSettings
 from postsearch.core.tables import text_buffers
+from postsearch.readers.columns import join_by_row
 
 HIT, ACCEPTED, FASTA = "hit", "accepted", "FASTA"
 # Costs are rough natural logarithms of how much less likely a candidate is beforehand.
@@ -73,8 +75,9 @@ class Candidates:
 
 def gather_candidates(sources: Sources, settings: LeadSettings) -> Candidates:
     fixed = _fixed_modifications(sources.searches)
-    hits = _with_plain_forms(sources.hits[["precursor", *_PEPTIDE_COLUMNS]].assign(source=HIT), fixed)
-    accepted = _with_plain_forms(sources.accepted[_PEPTIDE_COLUMNS].assign(source=ACCEPTED, precursor=-1), fixed)
+    searched = [each for search in sources.searches for each in search.modifications]
+    hits = _with_plain_forms(sources.hits[["precursor", *_PEPTIDE_COLUMNS]].assign(source=HIT), searched)
+    accepted = _with_plain_forms(sources.accepted[_PEPTIDE_COLUMNS].assign(source=ACCEPTED, precursor=-1), searched)
     known = pd.concat([hits, accepted], ignore_index=True)
     peptides = encode_peptides(known["sequence"], known["modifications"])
 
@@ -112,15 +115,12 @@ def _fixed_text(sequence: str, fixed: tuple[SearchedModification, ...]) -> str:
     )
 
 
-def _with_plain_forms(peptides: pd.DataFrame, fixed: tuple[SearchedModification, ...]) -> pd.DataFrame:
+def _with_plain_forms(peptides: pd.DataFrame, searched: list[SearchedModification]) -> pd.DataFrame:
     """Each peptide as found and without its variable modifications, which may have been misplaced."""
-    fixed_masses = [entry.mass for entry in fixed]
-
-    def is_fixed(modification: Modification) -> bool:
-        return modification.position != UNPLACED and any(abs(modification.mass - mass) < 0.01 for mass in fixed_masses)
-
-    texts = peptides["modifications"]
-    plain = texts.map({text: encode(filter(is_fixed, decode(text))) for text in texts.unique()}).astype("str")
+    texts, count = peptides["modifications"], len(peptides)
+    row, which, fixed, distinct = list_modifications(peptides["sequence"], texts, np.zeros(count, np.int64), [searched])
+    words = np.array([encode([each]) for each in distinct], object)
+    plain = join_by_row(words[which[fixed]], row[fixed], count).set_axis(texts.index)
     both = pd.concat([peptides, peptides.assign(modifications=plain)[plain != texts]])
     return both.drop_duplicates(["precursor", "sequence", "modifications"])
 

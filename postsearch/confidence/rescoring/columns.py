@@ -2,10 +2,9 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from postsearch.chemistry.modifications import decode, label
+from postsearch.chemistry.fixed import list_modifications
+from postsearch.chemistry.modifications import label
 from postsearch.confidence.rescoring import engines
 from postsearch.core.search import SearchInfo
 from postsearch.evidence.rivals import best_rival
@@ -19,7 +18,6 @@ MODIFICATION_PREFIX = "has_"
 # Beating a rival that is worse than this shows nothing more.
 _LOWEST_RIVAL_SCORE, _LOWEST_RIVAL_RATIO = -2.5, -10.0
 _USUAL_RIVAL_SCORE = -1.0
-_SAME_MASS = 0.01
 _MOST_MODIFICATIONS = 8
 
 
@@ -51,29 +49,19 @@ def modification_columns(
     candidates: pd.DataFrame, searches: list[SearchInfo]
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The count of each hit's variable modifications, and a flag for each of the commonest."""
-    fixed = {entry.mass for info in searches for entry in info.modifications if entry.fixed}
-    codes, texts = pd.factorize(candidates["modifications"])
-    lists = pc.split_pattern(pa.array(texts.tolist(), pa.large_string()), ";")
-    text, entries = pc.list_parent_indices(lists).to_numpy(), pc.dictionary_encode(lists.flatten())
-    names = np.array([_variable_name(entry, fixed) for entry in entries.dictionary.to_pylist()], str)
-    kinds, kind = np.unique(names, return_inverse=True)
-    kind = kind[entries.indices.to_numpy()]
-    frequency = np.bincount(kind, minlength=len(kinds)) * (kinds != "")
-
-    def count(chosen: np.ndarray) -> np.ndarray:
-        return np.bincount(text[chosen], minlength=len(texts)).astype(np.int16)[codes]
-
-    commonest = [each for each in np.argsort(-frequency, kind="stable")[:_MOST_MODIFICATIONS] if frequency[each]]
-    return count(frequency[kind] > 0), {
-        MODIFICATION_PREFIX + kinds[each]: count(kind == each) > 0 for each in commonest
-    }
-
-
-def _variable_name(entry: str, fixed_masses: set[float]) -> str:
-    """Empty for a fixed modification, or none."""
-    return "".join(
-        label(one) for one in decode(entry) if all(abs(one.mass - mass) > _SAME_MASS for mass in fixed_masses)
+    texts, searched = candidates["modifications"], [info.modifications for info in searches]
+    row, which, fixed, distinct = list_modifications(
+        candidates["sequence"], texts, candidates["search"].to_numpy(), searched
     )
+    names, name_of = np.unique(np.array([label(each) for each in distinct], str), return_inverse=True)
+    row, name = row[~fixed], name_of[which[~fixed]]
+    # Commonest among the distinct combinations, so that one abundant peptide does not choose them.
+    frequency = np.bincount(name[~texts.duplicated().to_numpy()[row]], minlength=len(names))
+    commonest = [each for each in np.argsort(-frequency, kind="stable")[:_MOST_MODIFICATIONS] if frequency[each]]
+    return np.bincount(row, minlength=len(texts)).astype(np.int16), {
+        MODIFICATION_PREFIX + names[each]: np.bincount(row[name == each], minlength=len(texts)) > 0
+        for each in commonest
+    }
 
 
 def tag_columns(candidates: pd.DataFrame) -> dict[str, np.ndarray]:
