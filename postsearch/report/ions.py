@@ -11,17 +11,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, ISOTOPE_STEP, PROTON, WATER, Y_MINUS_Z
+from postsearch.chemistry import ions as chemistry
+from postsearch.chemistry.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, ISOTOPE_STEP, PROTON, WATER
 from postsearch.core.spectra import CAD, EXD
 from postsearch.core.tolerance import Tolerance
 
 
-class IonType(NamedTuple):
+class LabelType(NamedTuple):
     letter: str
     suffix: str
-    n_terminal: bool
-    shift: float  # neutral mass less the residues'
-    satellite_of: str = ""  # labelled only beside this ion of the same length and charge
+    ion: chemistry.IonType
+    loss: float = 0.0  # an ion with a loss is labelled only beside the same ion without it
+
+    @property
+    def satellite_of(self) -> str:
+        return self.ion.name if self.loss else ""
 
 
 class Peptide(NamedTuple):
@@ -61,32 +65,24 @@ class Label(NamedTuple):
     isotope: int = 0
 
 
-_B = IonType("b", "", True, 0.0)
-_Y = IonType("y", "", False, WATER)
-# Earlier types claim a peak first.
-ION_TYPES = {
+_B, _Y = chemistry.CAD_IONS[:2]
+_EXD_SUFFIXES = {"z": "•", "z+1": "+1", "c-1": "−1"}
+# Earlier types claim a peak first. Each is labelled at every charge that its precursor allows.
+LABEL_TYPES = {
     CAD: (
-        _Y,
-        _B,
-        IonType("a", "", True, -CARBON_MONOXIDE, "b"),
-        IonType("y", "−H2O", False, 0.0, "y"),
-        IonType("b", "−H2O", True, -WATER, "b"),
-        IonType("y", "−NH3", False, WATER - AMMONIA, "y"),
-        IonType("b", "−NH3", True, -AMMONIA, "b"),
+        LabelType("y", "", _Y),
+        LabelType("b", "", _B),
+        LabelType("a", "", _B, CARBON_MONOXIDE),
+        *(LabelType(ion.name, "−H2O", ion, WATER) for ion in (_Y, _B)),
+        *(LabelType(ion.name, "−NH3", ion, AMMONIA) for ion in (_Y, _B)),
     ),
-    EXD: (
-        IonType("c", "", True, AMMONIA),
-        IonType("z", "•", False, WATER - Y_MINUS_Z),
-        _Y,
-        IonType("z", "+1", False, WATER - Y_MINUS_Z + HYDROGEN),
-        IonType("c", "−1", True, AMMONIA - HYDROGEN),
-        _B,
-    ),
+    EXD: [
+        LabelType(ion.name[0], _EXD_SUFFIXES.get(ion.name, ""), ion) for ion in chemistry.EXD_IONS if ion.charge == 1
+    ],
 }
 # A wide window matches too much by chance to allow high charges.
 _MOST_CHARGES = {"high": 4, "low": 2}
 _ISOTOPES = 3
-_RADICAL_LETTERS = "cz"
 _MS3_ION = re.compile(r"(b|y|M-)(\d+)(\+*)")
 # Tells which of a precursor's MS3 scans a scored ion belongs to.
 _ISOLATION_REACH = 1.0
@@ -95,16 +91,28 @@ _ISOLATION_REACH = 1.0
 def rules() -> dict[str, Any]:
     """What the page needs to label peaks as this module does."""
     return {
-        "types": {activation: [kind._asdict() for kind in kinds] for activation, kinds in ION_TYPES.items()},
+        "types": {activation: list(map(_for_page, kinds)) for activation, kinds in LABEL_TYPES.items()},
         "mostCharges": _MOST_CHARGES,
         "isotopes": _ISOTOPES,
-        "radicalLetters": _RADICAL_LETTERS,
         "ms3Ion": _MS3_ION.pattern,
         "isolationReach": _ISOLATION_REACH,
         "proton": PROTON,
         "hydrogen": HYDROGEN,
         "water": WATER,
         "isotopeStep": ISOTOPE_STEP,
+    }
+
+
+def _for_page(kind: LabelType) -> dict[str, Any]:
+    series = kind.ion.series
+    return {
+        "letter": kind.letter,
+        "suffix": kind.suffix,
+        "satelliteOf": kind.satellite_of,
+        "nTerminal": bool(chemistry.N_TERMINAL[series]),
+        "shift": float(chemistry.SHIFT[series] - kind.loss),
+        "stopsAtProline": bool(chemistry.STOPS_AT_PROLINE[series]),
+        "highestPrecursor": kind.ion.highest_precursor,
     }
 
 
@@ -144,7 +152,9 @@ def annotate_ms3(peptide: Peptide, scan: Scan, isolated_mz: float, scored: str) 
 
 def is_y_mass(peptide: Peptide, mass: float, tolerance: Tolerance) -> bool:
     """Whether a neutral mass is one of the peptide's y ions, with a labile modification on or off."""
-    return any(abs(y_mass - mass) <= tolerance.at(mass) for *_, y_mass in _fragments(peptide, _Y, True))
+    return any(
+        abs(y_mass - mass) <= tolerance.at(mass) for *_, y_mass in _fragments(peptide, LABEL_TYPES[CAD][0], True)
+    )
 
 
 def piece_of(peptide: Peptide, ion: Ion) -> Peptide:
@@ -182,8 +192,9 @@ def _fragment_ions(peptide: Peptide, scan: Scan) -> Iterator[Ion]:
     is_exd = scan.activation == EXD
     most = _MOST_CHARGES["high" if scan.tolerance.high_resolution else "low"]
     charges = range(1, min(most, max(1, peptide.charge - is_exd)) + 1)
-    has_b_ions = not is_exd or peptide.charge == 2 or scan.supplemental == "HCD"
-    kinds = [kind for kind in ION_TYPES[scan.activation] if has_b_ions or kind.letter != "b"]
+    kinds = [
+        kind for kind in LABEL_TYPES[scan.activation] if kind.ion.occurs(peptide.charge, scan.supplemental == "HCD")
+    ]
     for satellites in (False, True):
         for charge in charges:
             for kind in (kind for kind in kinds if bool(kind.satellite_of) == satellites):
@@ -193,19 +204,17 @@ def _fragment_ions(peptide: Peptide, scan: Scan) -> Iterator[Ion]:
                         yield Ion(kind.letter, length, suffix, charge, mz, 0 if satellites else bond, kind.satellite_of)
 
 
-def _fragments(peptide: Peptide, kind: IonType, with_losses: bool) -> Iterator[tuple[int, int, str, float]]:
+def _fragments(peptide: Peptide, kind: LabelType, with_losses: bool) -> Iterator[tuple[int, int, str, float]]:
     """Bond, length, suffix and neutral mass of each fragment of one type."""
-    count = len(peptide.masses)
-    step = 1 if kind.n_terminal else -1
-    masses, losses = peptide.masses[::step], peptide.losses[::step]
-    shift = kind.shift - (0.0 if kind.n_terminal or peptide.has_water else WATER)
-    for length, residues in enumerate(accumulate(masses[:-1]), 1):
-        bond = length if kind.n_terminal else count - length
-        if kind.letter in _RADICAL_LETTERS and peptide.sequence[bond] == "P":
-            continue
-        yield bond, length, kind.suffix, residues + shift
-        for suffix, loss in _stripped(losses[:length]) if with_losses else ():
-            yield bond, length, suffix, residues + shift - loss
+    n_terminal = chemistry.N_TERMINAL[kind.ion.series]
+    losses = peptide.losses[:: 1 if n_terminal else -1]
+    lacks = PROTON + kind.loss + (0.0 if n_terminal or peptide.has_water else WATER)
+    for length, mass in enumerate(
+        (chemistry.ladder(peptide.sequence, peptide.masses, kind.ion.series) - lacks).tolist(), 1
+    ):
+        if not np.isnan(mass):
+            for suffix, loss in [(kind.suffix, 0.0), *_stripped(losses[:length] if with_losses else [])]:
+                yield length if n_terminal else len(losses) - length, length, suffix, mass - loss
 
 
 def _stripped(losses: list[float]) -> list[tuple[str, float]]:

@@ -54,6 +54,12 @@ def test_no_radical_ion_arises_before_proline():
     assert names(ions.annotate(peptide("AGPLK"), scan)) == {"c3"}
 
 
+@pytest.mark.parametrize(("charge", "expected"), [(2, {"b3", "c3−1"}), (3, {"c3−1"}), (4, set())])
+def test_exd_labels_are_the_ions_that_are_scored_at_that_charge(charge, expected):
+    scan = scan_of([mz_of("YAI", "b"), mz_of("YAI", "c") - 1.007825], "ExD")
+    assert names(ions.annotate(peptide("YAIVADDVR", charge), scan)) == expected
+
+
 def test_only_a_fragment_with_the_phosphate_loses_it_and_only_in_cad():
     phosphorylated = peptide("AVSLEK", modifications=f"3:{PHOSPHO}:Phospho")
     mz = [mz_of("SLEK", "y") + PHOSPHO - 97.976896, mz_of("LEK", "y") - 97.976896]

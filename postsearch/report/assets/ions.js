@@ -91,15 +91,16 @@ function* fragmentIons(peptide, scan) {
   const isExd = scan.activation === "ExD";
   const most = DATA.ions.mostCharges[scan.tolerance.highResolution ? "high" : "low"];
   const highestCharge = Math.min(most, Math.max(1, peptide.charge - isExd));
-  const hasBIons = !isExd || peptide.charge === 2 || scan.supplemental === "HCD";
-  const kinds = DATA.ions.types[scan.activation].filter((kind) => hasBIons || kind.letter !== "b");
+  const kinds = DATA.ions.types[scan.activation].filter(
+    (kind) => peptide.charge <= kind.highestPrecursor || (kind.letter === "b" && scan.supplemental === "HCD"),
+  );
   for (const satellites of [false, true]) {
     for (let charge = 1; charge <= highestCharge; charge++) {
-      for (const kind of kinds.filter((each) => Boolean(each.satellite_of) === satellites)) {
+      for (const kind of kinds.filter((each) => Boolean(each.satelliteOf) === satellites)) {
         for (const { bond, length, suffix, mass } of fragments(peptide, kind, !isExd && !satellites)) {
           if (length < 2 * charge - 1) continue;
           const mz = mass / charge + DATA.ions.proton;
-          const satelliteOf = kind.satellite_of;
+          const satelliteOf = kind.satelliteOf;
           yield { letter: kind.letter, length, suffix, charge, mz, bond: satellites ? 0 : bond, satelliteOf };
         }
       }
@@ -110,14 +111,14 @@ function* fragmentIons(peptide, scan) {
 function* fragments(peptide, kind, withLosses) {
   const count = peptide.masses.length;
   const [masses, losses] = [peptide.masses, peptide.losses].map((list) =>
-    kind.n_terminal ? list : [...list].reverse(),
+    kind.nTerminal ? list : [...list].reverse(),
   );
-  const shift = kind.shift - (kind.n_terminal || peptide.hasWater ? 0 : DATA.ions.water);
+  const shift = kind.shift - (kind.nTerminal || peptide.hasWater ? 0 : DATA.ions.water);
   let residues = 0;
   for (let length = 1; length < count; length++) {
     residues += masses[length - 1];
-    const bond = kind.n_terminal ? length : count - length;
-    if (DATA.ions.radicalLetters.includes(kind.letter) && peptide.sequence[bond] === "P") continue;
+    const bond = kind.nTerminal ? length : count - length;
+    if (kind.stopsAtProline && peptide.sequence[bond] === "P") continue;
     yield { bond, length, suffix: kind.suffix, mass: residues + shift };
     if (!withLosses) continue;
     for (const [suffix, loss] of stripped(losses.slice(0, length))) {
