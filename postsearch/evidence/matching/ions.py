@@ -13,7 +13,8 @@ _K, _R, _H, _A = (ord(letter) for letter in "KRHA")
 
 # The log-odds of a tall peak, before the run has been seen. Of ions that share a peak, the earlier type takes it.
 _CAD_LOG_ODDS = {"b": -1.3, "y": 0.0, "b++": -2.6, "y++": -2.0, "b+++": -3.2, "y+++": -2.8}
-_EXD_LOG_ODDS = {"c": -0.7, "z": -0.5, "c++": -2.4, "z++": -2.4, "z+1": -1.6, "c-1": -2.8, "y": -2.0, "b": -3.2}
+_EXD_LOG_ODDS = {"c": -0.7, "z": -0.5, "c++": -2.4, "z++": -2.4}
+_EXD_LOG_ODDS |= {"z+1": -1.6, "c-1": -2.8, "y": -2.0, "b": -3.2, "z+1++": -3.5}
 # The likelihood ratio looks for every type. The other scores count these, the multiply charged ones from 3+.
 _COUNTED_IN_EXD = ("c", "z", "c++", "z++")
 MOST_SERIES = len(EXD_IONS)
@@ -53,11 +54,20 @@ def ion_types(is_exd: bool) -> dict[IonType, float]:
 
 
 def list_ions(
-    peptides: Peptides, rows: np.ndarray, charge: np.ndarray, scan: np.ndarray, peaks: RankedPeaks, is_exd: bool
+    peptides: Peptides,
+    rows: np.ndarray,
+    charge: np.ndarray,
+    with_hcd: np.ndarray,
+    scan: np.ndarray,
+    peaks: RankedPeaks,
+    is_exd: bool,
 ) -> FragmentIons:
-    """Candidate i is `peptides` row `rows[i]`, at `charge[i]`, held against scan `scan[i]` of `peaks`."""
+    """Candidate i is `peptides` row `rows[i]`, at `charge[i]`, held against scan `scan[i]` of `peaks`.
+
+    `with_hcd[i]` says whether that scan had supplemental HCD.
+    """
     types = ion_types(is_exd)
-    occurs = np.column_stack([ion.occurs(charge) | (is_exd and ion.charge == 1) for ion in types])
+    occurs = np.column_stack([ion.occurs(charge, with_hcd) for ion in types])
     lengths = peptides.offsets[rows + 1] - peptides.offsets[rows]
     room = int(np.maximum(lengths - 1, 0) @ occurs.sum(axis=1))
     ions = FragmentIons(

@@ -56,6 +56,7 @@ class Matcher:
         self.is_exd = is_exd
         self.spectra, self.peptides, self.scan_row = run.spectra, run.peptides, scan_rows(run, is_exd)
         self.precursor, self.precursor_mz = run.hits["precursor"].to_numpy(), run.precursors["precursor_mz"].to_numpy()
+        self.with_hcd = (run.spectra.table["supplemental"] == "HCD").to_numpy(bool)
         self.scan_charge, self.hit_charge = (
             np.where(table["charge"] > 0, table["charge"], _USUAL_CHARGE) for table in (run.precursors, run.hits)
         )
@@ -68,7 +69,8 @@ class Matcher:
         precursors, scan = np.unique(self.precursor[rows], return_inverse=True)
         mz, charge = kernel_array(self.precursor_mz[precursors], np.float64), self.scan_charge[precursors]
         peaks = prepare_peaks(self.spectra, self.scan_row[precursors], mz, charge, self.is_exd, errors.window)
-        ions = list_ions(self.peptides, rows, self.hit_charge[rows], scan, peaks, self.is_exd)
+        with_hcd = self.with_hcd[self.scan_row[precursors]][scan]
+        ions = list_ions(self.peptides, rows, self.hit_charge[rows], with_hcd, scan, peaks, self.is_exd)
         count = len(ions.mz)
         matches = Matches(np.full(count, -1), np.empty(count), np.zeros(count, np.float32), np.zeros(count, np.float32))
         _match(scan, peaks, ions, errors.offset, errors.width, errors.window, matches)
