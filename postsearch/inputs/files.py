@@ -42,12 +42,12 @@ class InputFile:
 
     @cached_property
     def run_name(self) -> str:
-        """In small letters, for comparing."""
+        """Its name without extensions, in small letters, to compare with a search's run names."""
         return run_name(self.label).lower()
 
     @cached_property
     def first_path(self) -> Path:
-        """With links followed, so that it is the same however the file was reached."""
+        """Its path, or its first member's, with links followed, so that a file reached in two ways counts once."""
         return self.paths[0].resolve()
 
     @cached_property

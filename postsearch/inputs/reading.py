@@ -61,7 +61,7 @@ class StoredSearch:
         return self._table("sample")
 
     def marks(self) -> np.ndarray:
-        """Its fingerprint; see `fingerprints`."""
+        """The marks of its fingerprint, as `fingerprints.query_marks` made them."""
         return np.asarray(np.load(self._part("marks.npy")))
 
     def as_scans(self) -> pd.DataFrame:

@@ -20,6 +20,8 @@ Key = TypeVar("Key")
 
 
 class ScanFile(NamedTuple):
+    """A spectrum file, or a result file that holds its spectra."""
+
     name: str
     searched_activation: str
     scans: Callable[[], pd.DataFrame]

@@ -33,7 +33,7 @@ def choose_tolerance(
 
 
 def tolerance_from_data(spectra: Spectra, rows: np.ndarray) -> Tolerance:
-    """By the analyzer, else by how exactly tall peaks lie a residue or an isotope apart."""
+    """The tolerance that suits the analyzer or, if none is stated, how exactly tall peaks lie a residue apart."""
     analyzers = spectra.table["analyzer"].iloc[rows]
     if len(rows) == 0 or (analyzers == "IT").mean() > 0.5:
         return _ION_TRAP

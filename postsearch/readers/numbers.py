@@ -26,14 +26,14 @@ _NO_VALUE = re.compile(r"(?i)^(|-+|#?n/a|na|null|none|[+-]?(nan(\(ind\))?|inf(in
 
 
 def parse_number(text: str | None) -> float:
-    """NaN for no value and for bad text."""
+    """One text as a float; NaN for no value and for bad text."""
     text = (text or "").strip()
     value = float(text.replace(",", ".").replace("+-", "-")) if _NUMBER.match(text) else math.nan
     return value if math.isfinite(value) else math.nan
 
 
 def require_number(text: str | None) -> float:
-    """NaN for no value; ValueError for bad text."""
+    """One text as a float; NaN for no value, ValueError for bad text."""
     value = parse_number(text)
     if math.isnan(value) and text and not _NO_VALUE.match(text.strip()):
         raise ValueError(f"{quote(text)} is not a number")
@@ -41,7 +41,7 @@ def require_number(text: str | None) -> float:
 
 
 def require_integer(text: str | None, missing: int = 0) -> int:
-    """`missing` for no value; ValueError for bad text and for a fraction."""
+    """One text as an integer; `missing` for no value, ValueError for bad text and for a fraction."""
     value = require_number(text)
     if math.isnan(value):
         return missing

@@ -36,7 +36,7 @@ class Declared(NamedTuple):
         return SearchedModification(name=self.shift.name, mass=self.shift.mass, site=self.site, fixed=self.fixed)
 
 
-class Placement:
+class Placer:
     """Rows of (hit, position, shift), and what they leave unexplained of each hit's `calc_mass`."""
 
     def __init__(self, hits: pd.DataFrame, info: SearchInfo) -> None:

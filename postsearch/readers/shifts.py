@@ -21,7 +21,7 @@ class Shift(NamedTuple):
 
 
 def unmodified_mass(site: str, average: bool = False) -> float:
-    """Of a residue, or of the group that ends a peptide."""
+    """The mass of a residue, or of the group that ends a peptide."""
     return END_GROUPS.get(site) or (AVERAGE_RESIDUE_MASS if average else RESIDUE_MASS).get(site, 0.0)
 
 
@@ -33,7 +33,7 @@ def precision_of(number: float) -> float:
 def named_shift(
     mass: float, sites: tuple[str, ...], stated_name: str = "", average: bool = False, precision: float = _FINEST
 ) -> Shift:
-    """Named at the precision that the number shows. A search by average masses may hold shifts of either kind."""
+    """Look a shift up in Unimod, as precisely as it is printed. With `average`, average masses are tried first."""
     tolerance = max(precision, precision_of(mass))
     found = identify(mass, sites, stated_name, max(tolerance, _AVERAGE), True) if average else (mass, "")
     exact, name = found if found[1] else identify(mass, sites, stated_name, tolerance)

@@ -4,7 +4,7 @@ from postsearch.core.tolerance import Tolerance
 
 
 def stated_tolerance(value: str, unit: str = "") -> str:
-    """As `Tolerance` prints it; empty where the file's text is zero or no tolerance, so that the data will tell."""
+    """The tolerance as `Tolerance` prints it; empty for zero or other text, so that the data will tell."""
     try:
         return str(Tolerance.parse(f"{float(value) * 1e4:f}ppm" if unit == "%" else value + unit))
     except ValueError:

@@ -26,7 +26,7 @@ _AVERAGE_TERMINUS_MASS = {N_TERM_SITE: 1.00794, C_TERM_SITE: 17.00734}
 _SPECIFICITY = re.compile(r"\((Protein )?([NC]-term)? ?(?:cam|pam)?([A-Z]*)\)$")
 
 
-class Shift(NamedTuple):
+class TitledShift(NamedTuple):
     """A modification as the search states it."""
 
     mass: float  # average, in a search with average masses
@@ -51,12 +51,12 @@ class Shift(NamedTuple):
 class MassTable:
     average: bool
     site_mass: dict[str, float]  # by letter and terminus, fixed modifications included
-    fixed: dict[str, tuple[Shift, ...]]  # by site: what makes up the difference from the plain mass
-    conditional: tuple[Shift, ...]  # fixed, but only on some termini, and so not in `site_mass`
-    variable: dict[str, Shift]  # by slot code
+    fixed: dict[str, tuple[TitledShift, ...]]  # by site: what makes up the difference from the plain mass
+    conditional: tuple[TitledShift, ...]  # fixed, but only on some termini, and so not in `site_mass`
+    variable: dict[str, TitledShift]  # by slot code
     metabolic_label: bool  # any peptide may be wholly 15N, which the file does not list as a modification
 
-    def named(self, shift: Shift, sites: tuple[str, ...] = ()) -> tuple[float, str]:
+    def named(self, shift: TitledShift, sites: tuple[str, ...] = ()) -> tuple[float, str]:
         """The monoisotopic mass and Unimod's name."""
         precision = _AVERAGE_PRECISION if self.average else _PRECISION
         return identify(shift.mass, shift.sites or sites, shift.title, precision, self.average)
@@ -70,10 +70,10 @@ class MassTable:
         return [SearchedModification(name=name, mass=mass, site=site, fixed=fixed) for site, mass, name, fixed in named]
 
 
-def parse_shift(text: str, skipped_fields: int = 0) -> Shift:
+def parse_shift(text: str, skipped_fields: int = 0) -> TitledShift:
     """Read `15.994915,Oxidation (M)`; raise ValueError for anything else."""
     mass, *rest = text.split(",", 1 + skipped_fields)
-    return Shift(_mass(mass), rest[-1].strip() if rest else "")
+    return TitledShift(_mass(mass), rest[-1].strip() if rest else "")
 
 
 def read_mass_table(path: Path, masses: dict[str, str], parameters: dict[str, str]) -> MassTable:
@@ -113,7 +113,7 @@ def _mass_table(masses: dict[str, str], parameters: dict[str, str]) -> MassTable
     return MassTable(average, site_mass, fixed, tuple(dict.fromkeys(conditional)), variable, metabolic_label)
 
 
-def _declared_fixed(masses: dict[str, str]) -> Iterator[tuple[str, Shift]]:
+def _declared_fixed(masses: dict[str, str]) -> Iterator[tuple[str, TitledShift]]:
     for key, text in masses.items():
         if number := re.fullmatch(r"fixedmod(\d+)", key):
             where = masses.get(f"fixedmodresidues{number[1]}", "").upper()
@@ -121,10 +121,12 @@ def _declared_fixed(masses: dict[str, str]) -> Iterator[tuple[str, Shift]]:
             yield from ((site, parse_shift(text)) for site in termini or where)
 
 
-def _explain(total: float, site: str, declared: list[Shift], titles: list[str], precision: float) -> tuple[Shift, ...]:
+def _explain(
+    total: float, site: str, declared: list[TitledShift], titles: list[str], precision: float
+) -> tuple[TitledShift, ...]:
     """The declared modifications that add up to a site's shift. Before Mascot 2.1 only their titles are given."""
     for shifts in (declared, *([shift] for shift in declared)):
         if abs(sum(shift.mass for shift in shifts) - total) <= precision:
             return tuple(shifts)
-    title = next((title for title in titles if site in Shift(total, title).sites), "")
-    return (Shift(total, title),)
+    title = next((title for title in titles if site in TitledShift(total, title).sites), "")
+    return (TitledShift(total, title),)

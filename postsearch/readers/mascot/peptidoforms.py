@@ -14,7 +14,7 @@ from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.core.errors import input_error, quote
 from postsearch.core.tables import text_buffers
 from postsearch.readers.mascot.container import COPY_AGAIN
-from postsearch.readers.mascot.masses import TERMINI, MassTable, Shift, parse_shift
+from postsearch.readers.mascot.masses import TERMINI, MassTable, TitledShift, parse_shift
 
 _ERROR_TOLERANT_CODE = "X"
 _AMBIGUOUS = "BXZ"
@@ -28,7 +28,7 @@ _SUBSTITUTIONS = re.compile(r"\d{1,4},[A-Z],[A-Z](,\d{1,4},[A-Z],[A-Z])*")
 class _Placed(NamedTuple):
     position: int
     site: str
-    shift: Shift
+    shift: TitledShift
 
 
 class _Choice(NamedTuple):
@@ -143,7 +143,7 @@ class _Builder:
         return _weigh_ambiguous(fixed, unexplained)
 
     def _choices(self, outline: str, fixed: list[_Placed], variable: list[_Placed]) -> list[_Choice]:
-        covered: dict[tuple[Shift, Shift], list[_Placed]] = {}
+        covered: dict[tuple[TitledShift, TitledShift], list[_Placed]] = {}
         for over in variable:
             for under in fixed:
                 if under.position == over.position and under.site not in _AMBIGUOUS:
@@ -161,7 +161,7 @@ class _Builder:
 
 def _nitrogen_label(position: int, letter: str) -> _Placed:
     atoms = _NITROGENS.get(letter, 1)
-    return _Placed(position, letter, Shift(atoms * _HEAVY_NITROGEN, f"Label:15N({atoms})"))
+    return _Placed(position, letter, TitledShift(atoms * _HEAVY_NITROGEN, f"Label:15N({atoms})"))
 
 
 def _weigh_ambiguous(fixed: list[_Placed], unexplained: float) -> list[_Placed]:
@@ -169,7 +169,7 @@ def _weigh_ambiguous(fixed: list[_Placed], unexplained: float) -> list[_Placed]:
     ambiguous = [placed for placed in fixed if placed.site in _AMBIGUOUS]
     if len(ambiguous) != 1:
         return fixed
-    weighed = ambiguous[0]._replace(shift=Shift(ambiguous[0].shift.mass + unexplained, ""))
+    weighed = ambiguous[0]._replace(shift=TitledShift(ambiguous[0].shift.mass + unexplained, ""))
     return [weighed if placed in ambiguous else placed for placed in fixed]
 
 
@@ -182,7 +182,7 @@ def _merge_relative(fixed: list[_Placed], variable: list[_Placed]) -> list[_Plac
             total = over.shift.mass + under.shift.mass
             if entry and min(abs(entry.mass - total), abs(entry.average_mass - total)) <= _FITS / 2:
                 merged.remove(under)
-                over = over._replace(shift=Shift(total, over.shift.title))
+                over = over._replace(shift=TitledShift(total, over.shift.title))
                 break
         merged.append(over)
     return merged

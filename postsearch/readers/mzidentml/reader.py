@@ -19,7 +19,7 @@ from postsearch.readers.mzidentml.elements import parameters, value_of
 from postsearch.readers.mzidentml.protocol import Protocol, read_protocol
 from postsearch.readers.mzidentml.results import Query, Results
 from postsearch.readers.mzidentml.sequences import Sequences
-from postsearch.readers.placement import Placement
+from postsearch.readers.placement import Placer
 from postsearch.readers.source import read_head, run_name
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
@@ -166,7 +166,7 @@ def _hit_table(
             "engine_rank": [hit.engine_rank for hit in results.hits],
         }
     )
-    placement = Placement(hits, info)
+    placement = Placer(hits, info)
     placement.add_rows((row, *site) for row, hit in enumerate(results.hits) for site in hit.peptide.sites)
     placement.add_fixed(protocol.declared)
     _restore_protons(hits, queries, placement, info)
@@ -175,7 +175,7 @@ def _hit_table(
     return dict(hits.items())
 
 
-def _restore_protons(hits: pd.DataFrame, queries: pd.DataFrame, placement: Placement, info: SearchInfo) -> None:
+def _restore_protons(hits: pd.DataFrame, queries: pd.DataFrame, placement: Placer, info: SearchInfo) -> None:
     """OMSSA's converter gives mass over charge without the protons."""
     rows = hits["query_row"].to_numpy()
     charge = np.maximum(queries["charge"].to_numpy()[rows], 1)

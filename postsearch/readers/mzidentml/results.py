@@ -11,7 +11,7 @@ import numpy as np
 from postsearch.core.errors import input_error, quote
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
 from postsearch.readers.mzidentml.elements import damage, integer, number, parameters, value_of
-from postsearch.readers.mzidentml.sequences import Evidence, Peptide, Sequences
+from postsearch.readers.mzidentml.sequences import Peptide, PeptideEvidence, Sequences
 from postsearch.readers.numbers import parse_number
 
 _CROSSLINK = re.compile("cross-?link spectrum identification item")
@@ -37,7 +37,7 @@ class Hit(NamedTuple):
     engine_rank: int
     calc_mz: float
     peptide: Peptide
-    evidence: list[Evidence]
+    evidence: list[PeptideEvidence]
 
 
 class Results:

@@ -17,7 +17,7 @@ class Peptide(NamedTuple):
     sites: list[tuple[int, Shift]]
 
 
-class Evidence(NamedTuple):
+class PeptideEvidence(NamedTuple):
     protein_id: str
     is_decoy: bool
     previous_residue: str
@@ -30,8 +30,8 @@ class Sequences:
     accessions: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)  # by the protein's id
     peptides: dict[str, Peptide] = field(default_factory=dict)
-    evidence: dict[str, Evidence] = field(default_factory=dict)
-    evidence_of_peptide: dict[str, list[Evidence]] = field(default_factory=dict)
+    evidence: dict[str, PeptideEvidence] = field(default_factory=dict)
+    evidence_of_peptide: dict[str, list[PeptideEvidence]] = field(default_factory=dict)
 
     def add_protein(self, element: Any) -> None:
         self.accessions[element.get("id")] = element.get("accession", "")
@@ -42,7 +42,7 @@ class Sequences:
         if flag not in ("true", "1", "false", "0"):
             raise damage(self.path, element, f"`isDecoy` is neither true nor false: {quote(flag)}")
         flanks = element.get("pre", ""), element.get("post", "")
-        evidence = Evidence(element.get("dBSequence_ref"), flag in ("true", "1"), *flanks)
+        evidence = PeptideEvidence(element.get("dBSequence_ref"), flag in ("true", "1"), *flanks)
         self.evidence[element.get("id")] = evidence
         self.evidence_of_peptide.setdefault(element.get("peptide_ref"), []).append(evidence)
 

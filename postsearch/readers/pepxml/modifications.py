@@ -7,7 +7,7 @@ from postsearch.chemistry.masses import AMMONIA, HYDROGEN, WATER
 from postsearch.chemistry.unimod import N_TERM_SITE
 from postsearch.core.search import SearchInfo
 from postsearch.readers.pepxml.declared import Declarations
-from postsearch.readers.placement import Declared, Placement
+from postsearch.readers.placement import Declared, Placer
 from postsearch.readers.shifts import named_shift
 
 _ACETYL = 42.010565
@@ -18,7 +18,7 @@ _TANDEM_DEFAULTS = ((N_TERM_SITE, _ACETYL), ("Q", -AMMONIA), ("C", -AMMONIA), ("
 def set_modifications(hits: pd.DataFrame, sites: pd.DataFrame, declarations: Declarations, info: SearchInfo) -> None:
     """Add the `modifications` column to one search's hits. `sites` is as in `Records`."""
     sites = _without_lost_methionine(hits, sites.drop_duplicates())
-    placement = Placement(hits, info)
+    placement = Placer(hits, info)
     hit, position, stated = (sites[name].to_numpy() for name in ("hit", "position", "stated"))
     placement.add_stated(hit, position, stated, declarations.explain)
     searched = declarations.searched()
@@ -44,7 +44,7 @@ def _without_lost_methionine(hits: pd.DataFrame, sites: pd.DataFrame) -> pd.Data
     return pd.DataFrame({"hit": hit, "position": position, "stated": stated + lost * HYDROGEN})
 
 
-def _restore_water(hits: pd.DataFrame, placement: Placement, info: SearchInfo) -> None:
+def _restore_water(hits: pd.DataFrame, placement: Placer, info: SearchInfo) -> None:
     """One converter leaves water out of every peptide's mass. On a first E it could be pyro-Glu instead."""
     is_dry = np.abs(placement.unexplained + WATER) <= placement.tolerance
     if is_dry.mean() > 0.5 and not hits["sequence"][is_dry].str.match("E").all():

@@ -28,7 +28,7 @@ def read(path: Path, settings: Settings) -> list[Search]:
 
 
 def read_piece(path: Path, piece: Piece, settings: Settings) -> Records | None:
-    """Nothing for a piece that cannot be read alone, whether it is damaged or was cut inside a comment."""
+    """One piece's records; None if it cannot be read alone, as it is damaged or was cut inside a comment."""
     try:
         return join_records(read_stretches(piece_blocks(path, piece), piece.start, declared_encoding(read_head(path))))
     except (Damage, OSError):
@@ -36,7 +36,7 @@ def read_piece(path: Path, piece: Piece, settings: Settings) -> Records | None:
 
 
 def join_pieces(path: Path, results: list[Records | None], settings: Settings) -> list[Search]:
-    """Uses up `results`. After any fault the file is read whole, so that the message is the same either way."""
+    """The searches from all pieces. After any fault the file is read whole, so that the message is the same."""
     parts = [result for result in results if result is not None]
     if parts and len(parts) == len(results):
         try:

@@ -57,7 +57,7 @@ def _skip_space(data: np.ndarray, at: int) -> int:
 
 @kernel
 def _skip_declaration(data: np.ndarray, start: int) -> int:
-    """Past the comment, CDATA section, instruction or DOCTYPE that starts here; -1 if it does not end."""
+    """Where the comment, CDATA section, instruction or DOCTYPE that starts here ends; -1 if it does not."""
     second, third = data[start + 1], data[start + 2]
     for at in range(start + 2, len(data)):
         code = data[at]

@@ -11,7 +11,7 @@ from postsearch.chemistry.unimod import entry_named
 from postsearch.core.errors import quote
 from postsearch.readers.columns import arrow_text, join_by_row
 from postsearch.readers.pin.table import Table
-from postsearch.readers.placement import Placement
+from postsearch.readers.placement import Placer
 from postsearch.readers.shifts import Shift, named_shift, shift_called, unmodified_mass
 
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])+\]|\((?:[^()]|\([^()]*\))+\)|\{[^{}]+\}|[+-]\d+(?:\.\d+)?|[*#@^~$%!&]"
@@ -45,7 +45,7 @@ def split_peptides(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
     return hits, pd.DataFrame({"hit": hit, "position": position, "text": text})
 
 
-def add_tags(placement: Placement, tags: pd.DataFrame, table: Table) -> dict[str, np.ndarray]:
+def add_tags(placement: Placer, tags: pd.DataFrame, table: Table) -> dict[str, np.ndarray]:
     """Place the tags that tell their mass. Returns the hits and positions of each symbol, such as *, that does not."""
     hit, position = tags["hit"].to_numpy(), tags["position"].to_numpy()
     codes, distinct = pd.factorize(tags["text"])

@@ -12,7 +12,7 @@ from postsearch.chemistry.unimod import N_TERM_SITE
 from postsearch.core.search import SearchInfo
 from postsearch.readers.pin.notation import add_tags, split_peptides
 from postsearch.readers.pin.table import Table
-from postsearch.readers.placement import Declared, Placement
+from postsearch.readers.placement import Declared, Placer
 from postsearch.readers.shifts import Shift, named_shift, shift_called
 
 # Comet and Crux write no fixed modification in a pin. These are tried, the commonest first.
@@ -38,7 +38,7 @@ def read_peptides(table: Table, charge: np.ndarray, info: SearchInfo) -> tuple[p
     """The hits' sequences, flanks, modifications and masses, and the scale of the file's masses."""
     hits, tags = split_peptides(table)
     hits["calc_mass"] = 0.0  # until the scale is known
-    placement = Placement(hits, info)
+    placement = Placer(hits, info)
     symbols = add_tags(placement, tags, table)
     calculated = table.columns.get("calc_mass", np.full(len(hits), np.nan))
     known = np.where(calculated > 0, calculated, table.columns.get("exp_mass", np.nan))
@@ -55,7 +55,7 @@ def read_peptides(table: Table, charge: np.ndarray, info: SearchInfo) -> tuple[p
     return hits, scale
 
 
-def _best_explanation(placement: Placement, masses: np.ndarray, charge: np.ndarray) -> tuple[MassScale, list[Declared]]:
+def _best_explanation(placement: Placer, masses: np.ndarray, charge: np.ndarray) -> tuple[MassScale, list[Declared]]:
     """The scale and the fixed modifications under which most masses are right; the simpler of equals."""
     sample = np.zeros(len(masses), bool)
     sample[:: max(1, len(masses) // _SAMPLE)] = True
@@ -82,7 +82,7 @@ def _fixed(site: str, shift: Shift) -> Declared:
     return Declared(site, shift, True, site if site == N_TERM_SITE else "")
 
 
-def _add_symbols(placement: Placement, symbols: dict[str, np.ndarray], sequences: pd.Series, table: Table) -> None:
+def _add_symbols(placement: Placer, symbols: dict[str, np.ndarray], sequences: pd.Series, table: Table) -> None:
     """A symbol weighs what is left over on the hits that have no other symbol of unknown mass."""
     counts = {symbol: np.bincount(hit, minlength=len(sequences)) for symbol, (hit, _) in symbols.items()}
     for symbol in sorted(symbols, key=lambda symbol: -counts[symbol].sum()):

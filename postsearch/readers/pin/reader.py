@@ -110,7 +110,7 @@ def _proteins(table: Table) -> pd.Series | str:
 
 
 def _charges(table: Table) -> np.ndarray:
-    """From a column of charges, else from one-hot columns, else from the row's name; 0 where none tells."""
+    """Each row's charge: from a column of charges, one-hot columns or the row's name; 0 where none tells."""
     charge = np.zeros(len(table.lines))
     for name, values in table.features.items():
         if match := _ONE_CHARGE.fullmatch(score_key(name)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from postsearch.chemistry.modifications import N_TERM
 from postsearch.core import limits
 from postsearch.core.errors import quote
-from postsearch.readers.prospector.grammar import Clause, NotationError, Placement, Tag, parse_inline, parse_list
+from postsearch.readers.prospector.grammar import Clause, Mod, NotationError, Placement, parse_inline, parse_list
 from postsearch.readers.prospector.names import normalise, site_of, site_rarity
 
 Alternatives = tuple[Placement, ...]  # one of them is true; the first stands in wherever one is needed
@@ -29,8 +29,8 @@ class Form(NamedTuple):
 
     @property
     def composition(self) -> str:
-        """The same for forms that differ only in where their modifications sit."""
-        return ";".join([self.sequence, *sorted(tag.name for tag in self.placement)])
+        """A text that is the same for forms that differ only in where their modifications sit."""
+        return ";".join([self.sequence, *sorted(mod.name for mod in self.placement)])
 
 
 class PeptideCells(NamedTuple):
@@ -78,7 +78,7 @@ def merge_isomers(forms: Sequence[Form]) -> Form:
     return min(doubtful) if doubtful else _form(forms[0].sequence, None, [tuple(placements)])
 
 
-def subtract(whole: Iterable[Tag], part: Iterable[Tag]) -> Placement:
+def subtract(whole: Iterable[Mod], part: Iterable[Mod]) -> Placement:
     return tuple(sorted((Counter(whole) - Counter(part)).elements()))
 
 
@@ -97,8 +97,8 @@ def _form(sequence: str, shown: Placement | None, choices: list[Alternatives]) -
             rivals.sort(key=lambda rival: bool(subtract(rival, sure)))
             # A list that does not hold the placement shown casts doubt on all the variable sites.
             if subtract(rivals[0], sure):
-                names = {tag.name for rival in rivals for tag in rival}
-                rivals.insert(0, tuple(tag for tag in sure if tag.name in names))
+                names = {mod.name for rival in rivals for mod in rival}
+                rivals.insert(0, tuple(mod for mod in sure if mod.name in names))
             sure = list(subtract(sure, rivals[0]))
         if len(rivals) > 1:
             ambiguous_sites.append(tuple(rivals))
@@ -111,7 +111,7 @@ def _renumbered(sequence: str, clause: Clause, start: int) -> Alternatives:
     for placement in clause.placements:
         if any(0 < position < start for position, _ in placement):
             raise NotationError(f"a modification lies before the start of {quote(sequence)}")
-        moved = (Tag(position - start + 1 if position > 0 else position, name) for position, name in placement)
+        moved = (Mod(position - start + 1 if position > 0 else position, name) for position, name in placement)
         placements.append(normalise(sequence, tuple(moved)))
     return tuple(dict.fromkeys(placements))
 
@@ -121,7 +121,7 @@ def _without_start(sequence: str, shown: Placement, clauses: tuple[Clause, ...])
     ambiguous = [clause for clause in clauses if len(clause.placements) > 1]
     if not ambiguous:
         return []
-    lowest = min((tag.position for tags in ambiguous[0].placements for tag in tags if tag.position > 0), default=1)
+    lowest = min((mod.position for mods in ambiguous[0].placements for mod in mods if mod.position > 0), default=1)
     starts = range(max(1, lowest - len(sequence) + 1), lowest + 1)
     is_affordable = (
         len(starts) * sum(len(clause.placements) for clause in clauses) <= limits.MAX_MODIFICATION_ALTERNATIVES
@@ -142,11 +142,11 @@ def _without_start(sequence: str, shown: Placement, clauses: tuple[Clause, ...])
 
 
 def _odd_sites(sequence: str, choices: list[Alternatives]) -> int:
-    tags = {tag for choice in choices for placement in choice for tag in placement}
-    return sum(site_rarity(name, site_of(sequence, position)) for position, name in tags if position >= N_TERM)
+    mods = {mod for choice in choices for placement in choice for mod in placement}
+    return sum(site_rarity(name, site_of(sequence, position)) for position, name in mods if position >= N_TERM)
 
 
 def _anywhere(shown: Placement, clause: Clause) -> Alternatives:
     """Sites that fit no start: all that is known is that the placement shown is not sure."""
-    names = {tag.name for placement in clause.placements for tag in placement}
-    return tuple(tag for tag in shown if tag.name in names), ()
+    names = {mod.name for placement in clause.placements for mod in placement}
+    return tuple(mod for mod in shown if mod.name in names), ()

@@ -24,12 +24,12 @@ class NotationError(ValueError):
     """Text that is not in the notation; the reader adds the file and the line."""
 
 
-class Tag(NamedTuple):
+class Mod(NamedTuple):
     position: int
     name: str
 
 
-Placement = tuple[Tag, ...]
+Placement = tuple[Mod, ...]
 
 
 class Clause(NamedTuple):
@@ -62,20 +62,20 @@ def parse_inline(text: str, sequence: str = "") -> tuple[str, Placement]:
     outline = mask_brackets(text)
     start, end = _peptide_span(outline, sequence)
     letters = ""
-    tags = [Tag(N_TERM, text[: start - 1])] if start else []
+    mods = [Mod(N_TERM, text[: start - 1])] if start else []
     for piece in re.finditer(r"\(_*\)|[^(]+", outline[start:end]):
         if piece[0][0] != "(":
             letters += piece[0].upper()
         else:
-            tags.append(Tag(len(letters), text[start + piece.start() + 1 : start + piece.end() - 1]))
+            mods.append(Mod(len(letters), text[start + piece.start() + 1 : start + piece.end() - 1]))
     loss = outline.find("+", end) if "+" in outline[end:] else len(text)
     if loss > end:
-        tags.append(Tag(C_TERM, text[end + 1 : loss]))
+        mods.append(Mod(C_TERM, text[end + 1 : loss]))
     if loss < len(text):
-        tags.append(Tag(UNPLACED, text[loss + 1 :]))
-    if not all(tag.name.strip() for tag in tags):
+        mods.append(Mod(UNPLACED, text[loss + 1 :]))
+    if not all(mod.name.strip() for mod in mods):
         raise NotationError(f"the peptide {quote(text)} has a modification without a name")
-    return letters, tuple(Tag(position, name.strip()) for position, name in tags)
+    return letters, tuple(Mod(position, name.strip()) for position, name in mods)
 
 
 def mask_brackets(text: str) -> str:
@@ -145,7 +145,7 @@ def _rival(text: str, budget: _Budget) -> list[Placement]:
     if widths != {len(names)}:
         raise NotationError(f"the names and sites of {quote(text)} do not pair up")
     budget.spend(len(options), len(names))
-    return [tuple(map(Tag, option, names)) for option in options]
+    return [tuple(map(Mod, option, names)) for option in options]
 
 
 class _SiteParser:

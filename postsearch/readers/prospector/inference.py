@@ -34,7 +34,7 @@ class Shifts:
 def _free_sites(form: Form) -> list[int]:
     """How many of each site are left to a fixed modification: in Prospector a variable one replaces it."""
     counts = [*map(form.sequence.count, STANDARD_RESIDUES), 1, 1]
-    for site in (site_of(form.sequence, position) for position in {tag.position for tag in form.placement}):
+    for site in (site_of(form.sequence, position) for position in {mod.position for mod in form.placement}):
         if site in SITES:
             counts[SITES.index(site)] -= 1
     return counts
@@ -44,7 +44,7 @@ def infer_shifts(
     forms: Sequence[Form], masses: np.ndarray, precision: np.ndarray, fixed: dict[str, float] | None
 ) -> Shifts:
     """`masses` are the engine's, each good to its `precision`. Fixed modifications are sought if `fixed` is None."""
-    is_wanted = [fixed is None or any(stated_mass(tag.name) is None for tag in form.placement) for form in forms]
+    is_wanted = [fixed is None or any(stated_mass(mod.name) is None for mod in form.placement) for form in forms]
     usable = np.flatnonzero(np.isfinite(masses) & np.array(is_wanted, bool))
     fit = _Fit([forms[row] for row in usable.tolist()], masses[usable], precision[usable])
     for site, mass in (fixed or {}).items():
@@ -65,7 +65,7 @@ class _Fit:
         self.unknown: dict[str, list[int]] = {}  # a row is listed once for each time that it has the name
         self.open_names = np.zeros(len(forms), np.int64)
         for row, form in enumerate(forms):
-            names = [tag.name for tag in form.placement if stated_mass(tag.name) is None]
+            names = [mod.name for mod in form.placement if stated_mass(mod.name) is None]
             self.open_names[row] = len(set(names))
             for name in names:
                 self.unknown.setdefault(name, []).append(row)
@@ -123,7 +123,7 @@ class _Fit:
 
 
 def _known_mass(form: Form) -> float:
-    return bare_mass(form.sequence) + sum(stated_mass(tag.name) or 0.0 for tag in form.placement)
+    return bare_mass(form.sequence) + sum(stated_mass(mod.name) or 0.0 for mod in form.placement)
 
 
 def _common_mass(mass: float, precision: float, sites: tuple[str, ...]) -> float:

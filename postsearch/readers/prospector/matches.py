@@ -90,7 +90,7 @@ def build_searches(report: Report) -> list[Search]:
 
 
 def _number_queries(rows: pd.DataFrame) -> pd.Series:
-    """From 1 in order of time, which unlike the order of the rows says nothing of a match's protein."""
+    """Number the queries by time. The order of the rows would give away which protein a match is of."""
     is_named = rows["minutes"].notna() | (rows["scan"] >= 0)
     # Without a time or a scan, only the match itself tells two spectra of one m/z apart.
     match = [rows[name].mask(is_named, 0) for name in ("engine_score", "form")]

@@ -9,7 +9,7 @@ from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 from postsearch.core import limits
 from postsearch.core.errors import quote
-from postsearch.readers.prospector.grammar import NotationError, Placement, Tag, mask_brackets
+from postsearch.readers.prospector.grammar import Mod, NotationError, Placement, mask_brackets
 
 MET_LOSS = "Met-loss"
 SITE_OF_POSITION = {N_TERM: N_TERM_SITE, C_TERM: C_TERM_SITE, UNPLACED: ""}
@@ -54,8 +54,8 @@ def site_rarity(name: str, site: str) -> int:
 
 
 def normalise(sequence: str, placement: Placement) -> Placement:
-    """One tag for each part of a name such as `Acetyl+Oxidation`, so that equal molecules are written alike."""
-    tags = []
+    """One modification for each part of a name such as `Acetyl+Oxidation`, so equal molecules are written alike."""
+    mods = []
     for position, name in placement:
         if position > len(sequence):
             raise NotationError(f"{quote(name)} is at residue {position}, past the end of {quote(sequence)}")
@@ -65,8 +65,8 @@ def normalise(sequence: str, placement: Placement) -> Placement:
             on_terminus = (
                 position == 1 and site_rarity(part, N_TERM_SITE) < site_rarity(part, sequence[0]) == _UNKNOWN_SITE
             )
-            tags.append(Tag(1 if part == MET_LOSS else N_TERM if on_terminus else position, part))
-    return tuple(sorted(tags))
+            mods.append(Mod(1 if part == MET_LOSS else N_TERM if on_terminus else position, part))
+    return tuple(sorted(mods))
 
 
 @lru_cache(maxsize=65536)

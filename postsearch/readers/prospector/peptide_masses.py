@@ -102,7 +102,7 @@ def _readings(hits: pd.DataFrame, unit: str) -> list[tuple[np.ndarray, np.ndarra
 
 
 def _name_warnings(forms: list[Form], shifts: Shifts) -> list[str]:
-    names = {tag.name for form in forms for tag in form.placement if stated_mass(tag.name) is None}
+    names = {mod.name for form in forms for mod in form.placement if stated_mass(mod.name) is None}
     inferred = [f"{name} {mass:+.4f}" for name, mass in sorted(shifts.by_name.items())]
     warnings = []
     if inferred:

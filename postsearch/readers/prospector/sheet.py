@@ -67,7 +67,7 @@ class Block:
             raise self.fault(number, f"{quote(self.text(key)[number])} in the column {quote(key)} {complaint}")
 
     def numbers(self, key: str, lowest: float = -1e30, highest: float = 1e30, whole: bool = False) -> pd.Series:
-        """NaN for an empty cell, and for a column that the report lacks."""
+        """A column's numbers; NaN for an empty cell, and for a column that the report lacks."""
         if key not in self:
             return pd.Series(np.nan, index=self.cells.index)
         texts = arrow_text(plain_numbers(self.text(key), whole))

@@ -23,7 +23,7 @@ from postsearch.readers.prospector.grammar import NotationError, parse_inline, p
     ],
 )
 def test_sites_of_each_clause(text, sites):
-    found = [[tuple(tag.position for tag in tags) for tags in clause.placements] for clause in parse_list(text)]
+    found = [[tuple(mod.position for mod in mods) for mods in clause.placements] for clause in parse_list(text)]
     assert found == sites
 
 
@@ -61,7 +61,7 @@ def test_limits(text, message, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("text", "sequence", "tags"),
+    ("text", "sequence", "mods"),
     [
         ("PEK", "PEK", []),
         ("Q(Gln->pyro-Glu)EK(Label:13C(6)15N(2))", "QEK", [(1, "Gln->pyro-Glu"), (3, "Label:13C(6)15N(2)")]),
@@ -72,8 +72,8 @@ def test_limits(text, message, monkeypatch):
         ("-17.0265-QEK+-18.0106", "QEK", [(N_TERM, "-17.0265"), (UNPLACED, "-18.0106")]),
     ],
 )
-def test_inline_notation(text, sequence, tags):
-    assert parse_inline(text) == parse_inline(text, sequence) == (sequence, tuple(tags))
+def test_inline_notation(text, sequence, mods):
+    assert parse_inline(text) == parse_inline(text, sequence) == (sequence, tuple(mods))
 
 
 @pytest.mark.parametrize("text", ["", "PEK(", "PE)K(", "PEK()", "(Acetyl)PEK", "PEK-", "PE7K", "PEPTIDE"])
