@@ -39,7 +39,10 @@ def _quick_cache() -> Any:
         def load_overload(self, signature: Any, context: Any) -> Any:
             rtsys.initialize(context)
             with self._guard_against_spurious_io_errors():
-                return self._load_overload(signature, context)
+                try:
+                    return self._load_overload(signature, context)
+                except (AttributeError, ImportError):  # an earlier release left it, and names a class that is gone
+                    self.flush()
 
     return QuickCache
 

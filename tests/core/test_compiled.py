@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+from postsearch.core.compiled import _LOADS_WITHOUT_COMPILER
 
 SCRIPT = """
 from postsearch.core.compiled import kernel
@@ -14,6 +17,18 @@ def double(number):
 
 with Progress(quiet=False).step("Doubling"):
     print(double(21))
+"""
+WITH_A_CLASS = """
+from collections import namedtuple
+from postsearch.core.compiled import kernel
+
+{name} = namedtuple("{name}", "number")
+
+@kernel
+def double(wrapped):
+    return 2 * wrapped.number
+
+print(double({name}(21)))
 """
 
 
@@ -29,3 +44,10 @@ def test_a_kernel_is_compiled_once_and_says_so_though_its_folder_cannot_be_writt
     assert (first.stdout, second.stdout) == ("42\n", "42\n")
     assert "Compiling" in first.stderr
     assert "Compiling" not in second.stderr
+
+
+@pytest.mark.skipif(numba.version_info.short not in _LOADS_WITHOUT_COMPILER, reason="numba loads its own cache")
+def test_a_kernel_that_was_cached_for_a_class_since_renamed_is_compiled_anew(tmp_path):
+    for name in ("Before", "Afterwards"):
+        (tmp_path / "script.py").write_text(WITH_A_CLASS.format(name=name))
+        assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "42\n"
