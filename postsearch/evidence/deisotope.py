@@ -56,17 +56,16 @@ def peaks_of(spectra: Spectra) -> PeakArrays:
     )
 
 
+@kernel
+def scan_peaks(peaks: PeakArrays, row: int) -> tuple[np.ndarray, np.ndarray]:
+    """The m/z and intensity of one scan; none for row -1."""
+    first, last = (peaks.offsets[row], peaks.offsets[row + 1]) if row >= 0 else (0, 0)
+    return peaks.mz[first:last], peaks.intensity[first:last]
+
+
 def peak_rules(peaks: PeakArrays, rows: np.ndarray, tolerance: float, settings: TagSettings) -> PeakRules:
     """The rules for the scans in `rows`, which also show whether the file was deisotoped before export."""
-    rules = PeakRules(
-        float(tolerance),
-        False,
-        float(settings.isotope_excess),
-        float(settings.lone_peak_mz),
-        float(settings.window_spacing),
-        float(settings.window_width),
-        float(settings.window_growth),
-    )
+    rules = PeakRules(float(tolerance), False, *(float(getattr(settings, name)) for name in PeakRules._fields[2:]))
     if settings.deisotoped == "auto":
         return rules._replace(deisotoped=clustered_share(peaks, rows, rules) < settings.deisotoped_below)
     return rules._replace(deisotoped=settings.deisotoped)
@@ -151,8 +150,7 @@ def _follow_cluster(
 @kernel
 def neutral_masses(peaks: PeakArrays, row: int, max_charge: int, rules: PeakRules) -> Masses:
     """The masses of scan `row` inside the peptide mass window; none for row -1."""
-    first, last = (peaks.offsets[row], peaks.offsets[row + 1]) if row >= 0 else (0, 0)
-    mz, intensity = peaks.mz[first:last], peaks.intensity[first:last]
+    mz, intensity = scan_peaks(peaks, row)
     charges = cluster_charges(mz, intensity, max_charge, rules)
     mass, peak = np.empty(len(mz) * max_charge, np.float64), np.empty(len(mz) * max_charge, np.int64)
     picked = np.empty(len(mz) + 1, np.int64)

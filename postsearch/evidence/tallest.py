@@ -4,12 +4,13 @@ import numpy as np
 
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.spectra import Spectra
+from postsearch.evidence.deisotope import PeakArrays, peaks_of
 
 
 def window_ranks(spectra: Spectra, depth: int, width: float) -> np.ndarray:
     """How many peaks of its window are taller than each peak, up to `depth`. The lower m/z wins a tie."""
     ranks = np.zeros(len(spectra.mz), np.int32)
-    run_in_blocks(_rank, len(spectra), spectra.mz, spectra.intensity, spectra.offsets, depth, float(width), ranks)
+    run_in_blocks(_rank, len(spectra), peaks_of(spectra), depth, float(width), ranks)
     return ranks
 
 
@@ -24,16 +25,8 @@ def keep_tallest(spectra: Spectra, depth: int, width: float) -> Spectra:
 
 
 @kernel
-def _rank(
-    start: int,
-    stop: int,
-    mz: np.ndarray,
-    intensity: np.ndarray,
-    offsets: np.ndarray,
-    depth: int,
-    width: float,
-    ranks: np.ndarray,
-) -> None:
+def _rank(start: int, stop: int, peaks: PeakArrays, depth: int, width: float, ranks: np.ndarray) -> None:
+    mz, intensity, offsets = peaks
     tallest = np.zeros(depth + 1, np.int64)
     for row in range(start, stop):
         peak, end = offsets[row], offsets[row + 1]

@@ -4,9 +4,8 @@ import numpy as np
 
 from postsearch.chemistry.ions import N_TERMINAL
 from postsearch.core.compiled import kernel
-from postsearch.evidence.matching.ions import FragmentIons, ion_types
-from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import RankedPeaks
+from postsearch.evidence.matching.ions import ion_types
+from postsearch.evidence.matching.matches import Block
 
 COLUMNS = (
     "matched_ions",
@@ -24,25 +23,15 @@ _MATCHED, _EXPLAINED, _N_COVERAGE, _C_COVERAGE, _RUN, _PAIRS, _ERROR, _DEVIATION
 def score_coverage(block: Block, length: np.ndarray, is_exd: bool) -> dict[str, np.ndarray]:
     scores = np.zeros((len(COLUMNS), len(length)))
     c_terminal = np.array([not N_TERMINAL[ion.series] for ion in ion_types(is_exd)], np.int64)
-    last_user, shown_by = np.full(len(block.peaks.mz), -1), np.full(2 * length.max(initial=1), -1)
-    _score(block.scan, length, c_terminal, block.peaks, block.ions, block.matches, last_user, shown_by, scores)
+    _score(block, length, c_terminal, np.full(2 * length.max(initial=1), -1), scores)
     return dict(zip(COLUMNS, scores, strict=True))
 
 
 @kernel
-def _score(
-    scans: np.ndarray,
-    lengths: np.ndarray,
-    c_terminal: np.ndarray,
-    peaks: RankedPeaks,
-    ions: FragmentIons,
-    matches: Matches,
-    last_user: np.ndarray,
-    shown_by: np.ndarray,
-    scores: np.ndarray,
-) -> None:
+def _score(block: Block, lengths: np.ndarray, c_terminal: np.ndarray, shown_by: np.ndarray, scores: np.ndarray) -> None:
     """`last_user` is the last hit to take each peak, and `shown_by` the last to show each bond from either side."""
-    total = 0.0
+    _, scans, peaks, ions, matches = block
+    total, last_user = 0.0, np.full(len(peaks.mz), -1, np.int64)
     for hit in range(len(scans)):
         if hit == 0 or scans[hit] != scans[hit - 1]:
             total = 0.0

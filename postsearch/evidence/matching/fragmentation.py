@@ -6,9 +6,9 @@ import numpy as np
 
 from postsearch.chemistry.ions import N_TERMINAL
 from postsearch.core.compiled import kernel
-from postsearch.evidence.matching.ions import TERM_SHAPES, TERM_STARTS, FragmentIons, ion_types
-from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import LEVELS, RankedPeaks, slot
+from postsearch.evidence.matching.ions import TERM_SHAPES, TERM_STARTS, ion_types
+from postsearch.evidence.matching.matches import Block
+from postsearch.evidence.matching.peaks import LEVELS, slot
 
 COLUMNS = ("likelihood_ratio", "intensity_correlation")
 _RATIO, _CORRELATION = range(len(COLUMNS))
@@ -56,7 +56,7 @@ def fit_fragmentation(confident: Block, fold: np.ndarray, folds: int, is_exd: bo
 def score_fragmentation(block: Block, fold: np.ndarray, model: Fragmentation) -> dict[str, np.ndarray]:
     scores = np.zeros((len(COLUMNS), len(fold)))
     heights = np.ascontiguousarray(model.levels @ np.arange(LEVELS) ** 2.0)
-    _score(fold, block.peaks, block.ions, block.matches, model, heights, np.full(len(block.peaks.mz), -1), scores)
+    _score(block, fold, model, heights, scores)
     return dict(zip(COLUMNS, scores, strict=True))
 
 
@@ -112,17 +112,10 @@ def _fit_levels(grade: np.ndarray, level: np.ndarray, is_real: np.ndarray) -> np
 
 
 @kernel
-def _score(
-    folds: np.ndarray,
-    peaks: RankedPeaks,
-    ions: FragmentIons,
-    matches: Matches,
-    model: Fragmentation,
-    heights: np.ndarray,
-    last_user: np.ndarray,
-    scores: np.ndarray,
-) -> None:
+def _score(block: Block, folds: np.ndarray, model: Fragmentation, heights: np.ndarray, scores: np.ndarray) -> None:
     """A peak speaks for one ion of a hit only: `last_user` is the hit that last took each."""
+    _, _, peaks, ions, matches = block
+    last_user = np.full(len(peaks.mz), -1, np.int64)
     for hit in range(len(folds)):
         fold, log_ratio, product = folds[hit], 0.0, 1.0
         sum_x = sum_y = sum_xx = sum_yy = sum_xy = 0.0

@@ -73,20 +73,14 @@ class Matcher:
         ions = list_ions(self.peptides, rows, self.hit_charge[rows], with_hcd, scan, peaks, self.is_exd)
         count = len(ions.mz)
         matches = Matches(np.full(count, -1), np.empty(count), np.zeros(count, np.float32), np.zeros(count, np.float32))
-        _match(scan, peaks, ions, errors.offset, errors.width, errors.window, matches)
-        return Block(rows, scan, peaks, ions, matches)
+        block = Block(rows, scan, peaks, ions, matches)
+        _match(block, errors.offset, errors.width, errors.window)
+        return block
 
 
 @kernel
-def _match(
-    scans: np.ndarray,
-    peaks: RankedPeaks,
-    ions: FragmentIons,
-    offset: np.ndarray,
-    width: np.ndarray,
-    window: np.ndarray,
-    matches: Matches,
-) -> None:
+def _match(block: Block, offset: np.ndarray, width: np.ndarray, window: np.ndarray) -> None:
+    _, scans, peaks, ions, matches = block
     mz, buckets = peaks.mz, peaks.buckets
     for hit in range(len(scans)):
         scan = scans[hit]

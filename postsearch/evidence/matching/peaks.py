@@ -57,7 +57,7 @@ def prepare_peaks(
     )
     _index_by_mz(offsets, mz, peaks.buckets, peaks.bucket_scale)
     counts = np.zeros((LEVELS, _WINDOWS + 3), np.int32)
-    _rank(offsets, mz, _tallest_first(offsets, peaks.intensity), counts, peaks.level, peaks.depth, peaks.density)
+    _rank(peaks, _tallest_first(offsets, peaks.intensity), counts)
     return peaks
 
 
@@ -105,16 +105,9 @@ def _index_by_mz(offsets: np.ndarray, mz: np.ndarray, buckets: np.ndarray, bucke
 
 
 @kernel
-def _rank(
-    offsets: np.ndarray,
-    mz: np.ndarray,
-    order: np.ndarray,
-    counts: np.ndarray,
-    level: np.ndarray,
-    depth: np.ndarray,
-    density: np.ndarray,
-) -> None:
+def _rank(peaks: RankedPeaks, order: np.ndarray, counts: np.ndarray) -> None:
     """`counts` is by level and window, with an empty window at either end. Row 0 and the last column hold totals."""
+    offsets, mz, _, level, depth, density, _, _ = peaks
     for scan in range(len(offsets) - 1):
         first, stop = offsets[scan], offsets[scan + 1]
         if first == stop:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from postsearch.core.compiled import kernel
-from postsearch.evidence.matching.ions import FragmentIons, scan_range
-from postsearch.evidence.matching.matches import Block, Matches
-from postsearch.evidence.matching.peaks import WINDOW_MZ, RankedPeaks
+from postsearch.evidence.matching.ions import scan_range
+from postsearch.evidence.matching.matches import Block
+from postsearch.evidence.matching.peaks import WINDOW_MZ
 
 COLUMNS = ("binomial", "hypergeometric", "poisson")
 _BINOMIAL, _HYPERGEOMETRIC, _POISSON = range(len(COLUMNS))
@@ -23,7 +23,7 @@ def score_probabilities(block: Block, window: np.ndarray, deepest: int) -> dict[
     cells = np.fmax(high - low, WINDOW_MZ) / (2 * np.nan_to_num(window[0] + window[1] * (low + high) / 2, nan=1))
     scores = np.zeros((len(COLUMNS), len(block.scan)))
     peaks_at, matches_at = np.zeros((2, deepest + 2))
-    _score(block.scan, np.ceil(cells), block.peaks, block.ions, block.matches, peaks_at, matches_at, scores)
+    _score(block, np.ceil(cells), peaks_at, matches_at, scores)
     return dict(zip(COLUMNS, scores, strict=True))
 
 
@@ -65,17 +65,9 @@ def poisson_score(matched: float, mean: float) -> float:
 
 
 @kernel
-def _score(
-    scans: np.ndarray,
-    cells: np.ndarray,
-    peaks: RankedPeaks,
-    ions: FragmentIons,
-    matches: Matches,
-    peaks_at: np.ndarray,
-    matches_at: np.ndarray,
-    scores: np.ndarray,
-) -> None:
+def _score(block: Block, cells: np.ndarray, peaks_at: np.ndarray, matches_at: np.ndarray, scores: np.ndarray) -> None:
     """`peaks_at` and `matches_at` count by depth; their last entry takes all that lie too deep."""
+    _, scans, peaks, ions, matches = block
     deepest = len(peaks_at) - 2
     for hit in range(len(scans)):
         scan = scans[hit]

@@ -7,8 +7,7 @@ from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel
 from postsearch.core.settings.matching import MatchingSettings
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.matching.ions import FragmentIons
-from postsearch.evidence.matching.matches import Block, Matches
+from postsearch.evidence.matching.matches import Block
 from postsearch.evidence.matching.peaks import RankedPeaks, first_peak_from, slot
 
 COLUMNS = ("sp", "xcorr")
@@ -29,16 +28,15 @@ _IMMONIUM_MZ = np.array([RESIDUE_MASS[chr(letter)] - CARBON_MONOXIDE + PROTON fo
 def score_sequest(
     block: Block, peptides: Peptides, tolerance: Tolerance, is_exd: bool, settings: MatchingSettings
 ) -> dict[str, np.ndarray]:
-    rows, scan, peaks, ions, matches = block
+    rows, peaks = block.rows, block.peaks
     unit = tolerance.at() >= _UNIT_BINS_FROM
     width, shift = (_UNIT_BIN, _UNIT_BIN_SHIFT) if unit else (max(2 * tolerance.at(), _NARROWEST_BIN), 0.0)
     running, tallest = np.zeros(len(peaks.mz) + 1), np.zeros(len(peaks.offsets) - 1)
-    _level_regions(peaks, width, shift, is_exd, np.zeros(_REGIONS), running, tallest)
-    sp, xcorr = np.zeros((2, len(rows)))
-    _xcorr(scan, peaks, ions, matches, running, width, shift, settings.xcorr_shifts, xcorr)
-    immonium = np.zeros(len(rows))
-    _count_immonium_ions(rows, scan, peptides, peaks, tolerance.at(_IMMONIUM_MZ.max()), immonium)
-    _sp(scan, peaks, ions, matches, tallest, settings.sp_consecutive, sp)
+    _level_regions(peaks, width, shift, is_exd, running, tallest)
+    sp, xcorr, immonium = np.zeros((3, len(rows)))
+    _xcorr(block, running, width, shift, settings.xcorr_shifts, xcorr)
+    _count_immonium_ions(block, peptides, tolerance.at(_IMMONIUM_MZ.max()), immonium)
+    _sp(block, tallest, settings.sp_consecutive, sp)
     return {"sp": sp * (1 + settings.sp_immonium * immonium), "xcorr": xcorr}
 
 
@@ -50,16 +48,10 @@ def delta_cn(xcorr: np.ndarray, rival_xcorr: np.ndarray) -> np.ndarray:
 
 @kernel
 def _level_regions(
-    peaks: RankedPeaks,
-    width: float,
-    shift: float,
-    is_exd: bool,
-    region_tallest: np.ndarray,
-    running: np.ndarray,
-    tallest: np.ndarray,
+    peaks: RankedPeaks, width: float, shift: float, is_exd: bool, running: np.ndarray, tallest: np.ndarray
 ) -> None:
     """Square roots of the tallest peak a bin, scaled to one height in each tenth of the scan, as a running sum."""
-    mz, per_mz = peaks.mz, 1 / width
+    mz, per_mz, region_tallest = peaks.mz, 1 / width, np.empty(_REGIONS, np.float64)
     for scan in range(len(tallest)):
         first, stop = peaks.offsets[scan], peaks.offsets[scan + 1]
         if first == stop:
@@ -85,17 +77,8 @@ def _level_regions(
 
 
 @kernel
-def _xcorr(
-    scans: np.ndarray,
-    peaks: RankedPeaks,
-    ions: FragmentIons,
-    matches: Matches,
-    running: np.ndarray,
-    width: float,
-    shift: float,
-    shifts: int,
-    xcorr: np.ndarray,
-) -> None:
+def _xcorr(block: Block, running: np.ndarray, width: float, shift: float, shifts: int, xcorr: np.ndarray) -> None:
+    _, scans, peaks, ions, matches = block
     mz, buckets, reach = peaks.mz, peaks.buckets, shifts * width
     for hit in range(len(scans)):
         scan = scans[hit]
@@ -114,9 +97,8 @@ def _xcorr(
 
 
 @kernel
-def _count_immonium_ions(
-    rows: np.ndarray, scans: np.ndarray, peptides: Peptides, peaks: RankedPeaks, slack: float, counts: np.ndarray
-) -> None:
+def _count_immonium_ions(block: Block, peptides: Peptides, slack: float, counts: np.ndarray) -> None:
+    rows, scans, peaks, _, _ = block
     for hit in range(len(rows)):
         scan = scans[hit]
         stop, scale = peaks.offsets[scan + 1], peaks.bucket_scale[scan]
@@ -130,15 +112,8 @@ def _count_immonium_ions(
 
 
 @kernel
-def _sp(
-    scans: np.ndarray,
-    peaks: RankedPeaks,
-    ions: FragmentIons,
-    matches: Matches,
-    tallest: np.ndarray,
-    reward: float,
-    sp: np.ndarray,
-) -> None:
+def _sp(block: Block, tallest: np.ndarray, reward: float, sp: np.ndarray) -> None:
+    _, scans, peaks, ions, matches = block
     for hit in range(len(scans)):
         predicted = matched = consecutive = heights = 0.0
         for ion in range(ions.offsets[hit], ions.offsets[hit + 1]):

@@ -8,10 +8,10 @@ _MOST_NEIGHBOURS = 512  # on either side; only a profile has more, and would tak
 
 
 @kernel
-def count_taller(mz: np.ndarray, height: np.ndarray, count: int, reach: float) -> np.ndarray:
-    """For each of the first `count` peaks, how many within `reach` are taller. The lower m/z wins a tie."""
+def count_taller(mz: np.ndarray, height: np.ndarray, reach: float) -> np.ndarray:
+    """For each peak, how many within `reach` are taller. The lower m/z wins a tie."""
+    count, low, high = len(mz), 0, 0
     taller = np.empty(count, np.int64)
-    low = high = 0
     for peak in range(count):
         while mz[peak] - mz[low] > reach or peak - low > _MOST_NEIGHBOURS:
             low += 1

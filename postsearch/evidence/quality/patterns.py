@@ -10,16 +10,10 @@ from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON, Y_MINUS_
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
-from postsearch.evidence.quality import gaps
+from postsearch.evidence.deisotope import PeakArrays, peaks_of, scan_peaks
+from postsearch.evidence.quality import gaps, relations
 from postsearch.evidence.quality.neighbours import count_taller
-from postsearch.evidence.quality.relations import (
-    DEPTH,
-    HIGH_RESOLUTION,
-    Measure,
-    measure_ladders,
-    measure_pairs,
-    measure_shares,
-)
+from postsearch.evidence.quality.relations import DEPTH, HIGH_RESOLUTION, Measure, ProminentIons
 
 _REACH = 50.0  # a prominent peak has fewer than DEPTH taller ones within this m/z
 _NARROWEST, _WIDEST = 0.012, 0.35
@@ -40,9 +34,8 @@ def measure_patterns(
 ) -> pd.DataFrame:
     """Each Measure for these scans, which must have peaks. `mass` is the neutral precursor's, NaN where unknown."""
     width, out = _width(tolerance), np.zeros((len(rows), len(Measure)))
-    peaks = spectra.mz, spectra.intensity, spectra.offsets
     ions = kernel_array(rows, np.int64), kernel_array(mass, np.float64), kernel_array(np.maximum(charge, 1), np.int64)
-    run_in_blocks(_measure, len(rows), *peaks, *ions, width, is_exd, gaps.gap_table(width), out)
+    run_in_blocks(_measure, len(rows), peaks_of(spectra), ions, width, is_exd, gaps.gap_table(width), out)
     return pd.DataFrame(out, columns=[measure.name.lower() for measure in Measure], copy=False)
 
 
@@ -50,46 +43,30 @@ def measure_patterns(
 def _measure(
     start: int,
     stop: int,
-    all_mz: np.ndarray,
-    all_intensity: np.ndarray,
-    offsets: np.ndarray,
-    rows: np.ndarray,
-    mass: np.ndarray,
-    charge: np.ndarray,
+    peaks: PeakArrays,
+    ions: tuple,
     width: float,
     is_exd: bool,
     table: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    rows, masses, charges = ions
     for scan in range(start, stop):
-        first, last = offsets[rows[scan]], offsets[rows[scan] + 1]
-        size = last - first
-        mz, height, ion_charge = np.empty(size, np.float64), np.empty(size, np.float32), np.empty(size, np.int64)
-        raw_mz, raw_height, measures = all_mz[first:last], all_intensity[first:last], out[scan]
-        count = _clean(raw_mz, raw_height, mass[scan], charge[scan], width, is_exd, mz, height, ion_charge, measures)
-        ions, heights, ranks = np.empty(count, np.float64), np.empty(count, np.float64), np.empty(count, np.int64)
-        count = _prominent(mz, height, ion_charge, count, ions, heights, ranks)
-        marks = np.empty(count, np.int64)
-        measure_ladders(ions, ranks, count, mass[scan], Y_MINUS_Z if is_exd else 0.0, table, marks, measures)
-        pair_sum = mass[scan] + 2 * PROTON + (HYDROGEN if is_exd else 0.0)
-        measure_pairs(ions, ranks, count, pair_sum, charge[scan], width, marks, measures)
-        measure_shares(ions, heights, ranks, count, width, marks, measures)
+        mass, charge, measures = masses[scan], charges[scan], out[scan]
+        mz, intensity = scan_peaks(peaks, rows[scan])
+        prominent = _prominent(*_clean(mz, intensity, mass, charge, width, is_exd, measures))
+        relations.measure_ladders(prominent, mass, Y_MINUS_Z if is_exd else 0.0, table, measures)
+        relations.measure_pairs(prominent, mass + 2 * PROTON + (HYDROGEN if is_exd else 0.0), charge, width, measures)
+        relations.measure_shares(prominent, width, measures)
 
 
 @kernel
 def _clean(
-    mz: np.ndarray,
-    intensity: np.ndarray,
-    mass: float,
-    charge: int,
-    width: float,
-    is_exd: bool,
-    kept_mz: np.ndarray,
-    kept_height: np.ndarray,
-    kept_charge: np.ndarray,
-    out: np.ndarray,
-) -> int:
+    mz: np.ndarray, intensity: np.ndarray, mass: float, charge: int, width: float, is_exd: bool, out: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Keep the peaks that are neither isotopes nor the precursor, with its losses and charge-reduced forms."""
+    kept_mz, kept_height = np.empty(len(mz), np.float64), np.empty(len(mz), np.float32)
+    kept_charge = np.empty(len(mz), np.int64)
     for peak in range(len(mz)):
         kept_charge[peak] = 1  # until the peak is reached, 0 here marks it as an isotope
     kept = above = 0
@@ -117,28 +94,18 @@ def _clean(
         if not is_isotope:
             kept_mz[kept], kept_height[kept], kept_charge[kept] = mz[peak], height, max(found, 1)
             kept += 1
-    out[Measure.PEAK_COUNT], out[Measure.TOTAL_INTENSITY], out[Measure.ISOTOPE_SHARE] = (
-        len(mz),
-        total,
-        with_isotope / total,
-    )
+    out[Measure.PEAK_COUNT], out[Measure.TOTAL_INTENSITY] = len(mz), total
+    out[Measure.ISOTOPE_SHARE] = with_isotope / total
     out[Measure.PRECURSOR_SHARE], out[Measure.PEAKS_ABOVE] = of_precursor / total, above
     out[Measure.EFFECTIVE_PEAKS] = (total - of_precursor) * (total - of_precursor) / squares if squares else 0.0
-    return kept
+    return kept_mz[:kept], kept_height[:kept], kept_charge[:kept]
 
 
 @kernel
-def _prominent(
-    mz: np.ndarray,
-    height: np.ndarray,
-    charge: np.ndarray,
-    count: int,
-    ions: np.ndarray,
-    heights: np.ndarray,
-    ranks: np.ndarray,
-) -> int:
+def _prominent(mz: np.ndarray, height: np.ndarray, charge: np.ndarray) -> ProminentIons:
     """The prominent peaks as singly charged ions, rising, each with the number of taller peaks around it."""
-    kept, taller = 0, count_taller(mz, height, count, _REACH)
+    count, kept, taller = len(mz), 0, count_taller(mz, height, _REACH)
+    ions, heights, ranks = np.empty(count, np.float64), np.empty(count, np.float64), np.empty(count, np.int64)
     for peak in range(count):
         rank = taller[peak]
         if rank < DEPTH:
@@ -148,4 +115,4 @@ def _prominent(
                 place -= 1
             ions[place], heights[place], ranks[place] = ion, height[peak], rank
             kept += 1
-    return kept
+    return ProminentIons(ions[:kept], heights[:kept], ranks[:kept], np.empty(kept, np.int64))

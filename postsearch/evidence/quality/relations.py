@@ -4,6 +4,7 @@ The numbers here belong to the fitted model. After a change, refit it with bench
 """
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ _NO_PATH = -1000.0
 _STEP_COSTS = np.array([_NO_PATH, 0.0, -0.7, 0.0])  # by the RESIDUE and TWO_RESIDUES bits
 _COMPLEMENT = 1 << 8  # a mark beside those of the gap table
 _SHIFT_BINS, _SHIFT_BINS_PER_STEP = 65, 4  # pair sums are tried up to 8 isotope steps either side of the precursor
+
+
+class ProminentIons(NamedTuple):
+    mz: np.ndarray  # rising, and singly charged
+    height: np.ndarray
+    rank: np.ndarray
+    marks: np.ndarray  # the kinds of gap that join each of Bern's peaks to another
 
 
 class Measure(IntEnum):
@@ -68,20 +76,10 @@ def _ending(table: np.ndarray, rest: float) -> float:
 
 
 @kernel
-def measure_ladders(
-    ions: np.ndarray,
-    ranks: np.ndarray,
-    count: int,
-    mass: float,
-    below_y: float,
-    table: np.ndarray,
-    marks: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """The heaviest chains of ions one or two residues apart: free, from a tryptic C-terminus, and up to the precursor.
-
-    `marks` gets the kinds of gap that join each of Bern's peaks to another.
-    """
+def measure_ladders(prominent: ProminentIons, mass: float, below_y: float, table: np.ndarray, out: np.ndarray) -> None:
+    """The best chains of ions one or two residues apart: free, from a tryptic C-terminus, and up to the precursor."""
+    ions, _, ranks, marks = prominent
+    count = len(ions)
     free, tryptic = np.empty(count, np.float64), np.empty(count, np.float64)
     weights, losses, b2_ions, first = 0.0, 0.0, 0.0, 0
     for peak in range(count):
@@ -115,22 +113,14 @@ def measure_ladders(
 
 
 @kernel
-def measure_pairs(
-    ions: np.ndarray,
-    ranks: np.ndarray,
-    count: int,
-    pair_sum: float,
-    charge: int,
-    width: float,
-    marks: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def measure_pairs(prominent: ProminentIons, pair_sum: float, charge: int, width: float, out: np.ndarray) -> None:
     """The weight of complementary pairs at each shift of the precursor's mass. Far shifts show what chance gives."""
+    ions, _, ranks, marks = prominent
     found, centre, bin_width = np.zeros(_SHIFT_BINS), _SHIFT_BINS // 2, ISOTOPE_STEP / _SHIFT_BINS_PER_STEP
     span = centre * bin_width + 2 * width
     for z in range(1, 3 if charge > 2 else 2):  # from 3+ on, the partner may be doubly charged
-        reach, top = width * (1.4 if z == 1 else 2.0), count - 1
-        for peak in range(count):
+        reach, top = width * (1.4 if z == 1 else 2.0), len(ions) - 1
+        for peak in range(len(ions)):
             wanted = pair_sum + (z - 1) * PROTON - ions[peak]
             while top >= 0 and not z * ions[top] <= wanted + span:
                 top -= 1
@@ -159,18 +149,11 @@ def measure_pairs(
 
 
 @kernel
-def measure_shares(
-    ions: np.ndarray,
-    heights: np.ndarray,
-    ranks: np.ndarray,
-    count: int,
-    width: float,
-    marks: np.ndarray,
-    out: np.ndarray,
-) -> None:
+def measure_shares(prominent: ProminentIons, width: float, out: np.ndarray) -> None:
     """Bern's intensity shares, and the weighted share of ions whose mass a peptide's fragment can have."""
+    ions, heights, ranks, marks = prominent
     total = residue = water = complement = weights = in_window = 0.0
-    for peak in range(count):
+    for peak in range(len(ions)):
         if ranks[peak] < _BERN_DEPTH:
             total += heights[peak]
             residue += heights[peak] if marks[peak] & gaps.RESIDUE else 0.0
@@ -180,6 +163,6 @@ def measure_shares(
         defect = ions[peak] - 0.007 - np.floor(ions[peak] / PEPTIDE_MASS_SPACING + 0.5) * PEPTIDE_MASS_SPACING
         weights += weight
         in_window += weight if abs(defect) < 0.06 + width / 2 else 0.0
-    if count:
+    if len(ions):
         out[Measure.RESIDUE_SHARE], out[Measure.WATER_SHARE] = residue / total, water / total
         out[Measure.COMPLEMENT_SHARE], out[Measure.WINDOW_SHARE] = complement / total, in_window / weights

@@ -5,9 +5,11 @@ import numpy as np
 from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
 from postsearch.core.settings.quality import QualitySettings
 from postsearch.core.spectra import Spectra
+from postsearch.evidence.deisotope import PeakArrays, peaks_of, scan_peaks
 from postsearch.evidence.quality.neighbours import count_taller
 
 CATEGORIES = ("noisy", "less noisy", "good", "better", "sparse")
+_X1, _X2, _X3, _X4, _KEPT = range(5)
 
 
 def y_of(x: np.ndarray, options: QualitySettings) -> np.ndarray:
@@ -19,12 +21,12 @@ def y_of(x: np.ndarray, options: QualitySettings) -> np.ndarray:
 def y_scores(spectra: Spectra, rows: np.ndarray, options: QualitySettings) -> tuple[np.ndarray, np.ndarray]:
     """Y of these scans, which must have peaks, and its category as an index into CATEGORIES."""
     measures = np.zeros((len(rows), 5))
-    shares = np.array([options.base_peak_share, options.tall_share, options.medium_share, *options.low_shares])
-    peaks = spectra.mz, spectra.intensity, spectra.offsets
-    run_in_blocks(_measure, len(rows), *peaks, kernel_array(rows, np.int64), float(options.window), shares, measures)
-    y = y_of(measures[:, :4], options)
+    shares = tuple(map(float, (options.base_peak_share, options.tall_share, options.medium_share, *options.low_shares)))
+    peaks, rows = peaks_of(spectra), kernel_array(rows, np.int64)
+    run_in_blocks(_measure, len(rows), peaks, rows, float(options.window), shares, measures)
+    y = y_of(measures[:, :_KEPT], options)
     category = np.searchsorted(options.category_bounds, y, side="right")
-    return y, np.where(measures[:, 4] < options.fewest_peaks, CATEGORIES.index("sparse"), category)
+    return y, np.where(measures[:, _KEPT] < options.fewest_peaks, CATEGORIES.index("sparse"), category)
 
 
 @kernel
@@ -39,29 +41,21 @@ def _count_and_spacing(mz: np.ndarray, height: np.ndarray, count: int, low: floa
 
 @kernel
 def _measure(
-    start: int,
-    stop: int,
-    all_mz: np.ndarray,
-    all_intensity: np.ndarray,
-    offsets: np.ndarray,
-    rows: np.ndarray,
-    window: float,
-    shares: np.ndarray,
-    measures: np.ndarray,
+    start: int, stop: int, peaks: PeakArrays, rows: np.ndarray, window: float, shares: tuple, out: np.ndarray
 ) -> None:
     """X1 to X4, and the number of peaks kept."""
     for scan in range(start, stop):
-        first, last = offsets[rows[scan]], offsets[rows[scan] + 1]
-        mz, intensity = all_mz[first:last], all_intensity[first:last]
+        mz, intensity = scan_peaks(peaks, rows[scan])
         kept_mz, height = np.empty(len(mz), np.float64), np.empty(len(mz), np.float64)
         kept, total, base = 0, 0.0, 0.0
-        taller = count_taller(mz, intensity, len(mz), window)
+        taller = count_taller(mz, intensity, window)
         for peak in range(len(mz)):
             if taller[peak] == 0:
                 kept_mz[kept], height[kept] = mz[peak], intensity[peak]
                 kept, total, base = kept + 1, total + height[kept], max(base, height[kept])
-        c1, _ = _count_and_spacing(kept_mz, height, kept, shares[0] * base, np.inf)
-        c2, _ = _count_and_spacing(kept_mz, height, kept, shares[1] * total, np.inf)
-        c3, measures[scan, 2] = _count_and_spacing(kept_mz, height, kept, shares[2] * total, np.inf)
-        _, measures[scan, 3] = _count_and_spacing(kept_mz, height, kept, shares[3] * total, shares[4] * total)
-        measures[scan, 0], measures[scan, 1], measures[scan, 4] = 100 * c2 / c1, 100 * c3 / c1, kept
+        base_share, tall, medium, low_from, low_to = shares
+        c1, _ = _count_and_spacing(kept_mz, height, kept, base_share * base, np.inf)
+        c2, _ = _count_and_spacing(kept_mz, height, kept, tall * total, np.inf)
+        c3, out[scan, _X3] = _count_and_spacing(kept_mz, height, kept, medium * total, np.inf)
+        _, out[scan, _X4] = _count_and_spacing(kept_mz, height, kept, low_from * total, low_to * total)
+        out[scan, _X1], out[scan, _X2], out[scan, _KEPT] = 100 * c2 / c1, 100 * c3 / c1, kept

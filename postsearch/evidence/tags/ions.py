@@ -92,14 +92,8 @@ class TagReader:
             paired, np.minimum(ions.mass / LIGHTEST_RESIDUE, self.most_masses(ions)).astype(np.int64) + 3, 0
         )
         starts = np.concatenate([[0], np.cumsum(room)])
-        output = _Output(
-            np.zeros(count, np.float32),
-            np.zeros(count, bool),
-            np.zeros(count),
-            np.zeros(count, np.int64),
-            starts,
-            np.zeros(starts[-1]),
-        )
+        s_score, has_pairs, sizes = np.zeros(count, np.float32), np.zeros(count, bool), np.zeros(count, np.int64)
+        output = _Output(s_score, has_pairs, np.zeros(count), sizes, starts, np.zeros(starts[-1]))
         run_in_blocks(_read_ions, count, self.peaks, ions, self.method, output)
         offsets = np.concatenate([[0], np.cumsum(output.chain_size)])
         return Readings(output.s_score, output.has_pairs, output.mass, output.chains[output.chains > 0], offsets)
