@@ -1,15 +1,16 @@
 """Finding the peaks that the precursor leaves in a scan: itself, its charge-reduced forms and their neutral losses."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import HYDROGEN, PROTON
+from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON, WATER
 from postsearch.core.compiled import kernel
+from postsearch.core.settings.fragmentation import ExdSettings
 
 _ELECTRON = HYDROGEN - PROTON
-Ranges = Sequence[tuple[float, float]]
+# The listed losses are whole numbers, and a real one such as 59.048 lies up to this far from its own.
+_MASS_DEFECT = 0.1
 
 
 class PrecursorRule(NamedTuple):
@@ -23,25 +24,27 @@ class PrecursorRule(NamedTuple):
     least_da: float
 
 
-def precursor_rule(
-    intact: Ranges, reduced: Ranges, singly_reduced: Ranges, da: float, per_mz: float, least_da: float = 0.0
-) -> PrecursorRule:
-    first, second, third = (np.array(sorted(each), float).reshape(-1, 2) for each in (intact, reduced, singly_reduced))
-    return PrecursorRule(first, second, third, float(da), float(per_mz), float(least_da))
+def cad_rule(da: float, per_mz: float) -> PrecursorRule:
+    """The precursor with its isotopes, and its loss of water. The rescoring prior was fitted with these."""
+    none = np.zeros((0, 2))
+    return PrecursorRule(np.array([(-WATER, -WATER), (0.0, 3.5)]), none, none, float(da), float(per_mz), 0.0)
+
+
+def exd_rule(da: float, per_mz: float, settings: ExdSettings) -> PrecursorRule:
+    """Baker's: the listed losses from multiply charged forms, and everything just below the singly charged one."""
+    isotopes = ISOTOPE_STEP * np.arange(settings.precursor_isotopes + 1)
+    listed = np.unique([*isotopes, *settings.multiply_charged_losses])
+    intact, reduced = np.column_stack([isotopes, isotopes]), np.column_stack([listed, listed])
+    below = np.array([(-settings.singly_charged_losses, isotopes[-1])])
+    return PrecursorRule(intact, reduced, below, float(da), float(per_mz), _MASS_DEFECT)
 
 
 @kernel
 def drop_precursor(
-    start: int,
-    stop: int,
-    mz: np.ndarray,
-    offsets: np.ndarray,
-    precursor_mz: np.ndarray,
-    charges: np.ndarray,
-    rule: PrecursorRule,
-    keep: np.ndarray,
+    start: int, stop: int, mz: np.ndarray, offsets: np.ndarray, precursors: tuple, rule: PrecursorRule, keep: np.ndarray
 ) -> None:
     """Clear `keep` for the precursor's peaks in the scans `start:stop`. At charge 0 only the first range applies."""
+    precursor_mz, charges = precursors
     for scan in range(start, stop):
         charge = max(charges[scan], 1)
         for left in range(charge, 0, -1):

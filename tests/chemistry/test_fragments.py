@@ -3,7 +3,7 @@ import pytest
 from pyteomics import mass
 
 from postsearch.chemistry import ions
-from postsearch.chemistry.precursor import drop_precursor, precursor_rule
+from postsearch.chemistry.precursor import PrecursorRule, drop_precursor
 
 SEQUENCE = "YAIPADWR"
 MASSES = [mass.std_aa_mass[letter] for letter in SEQUENCE]
@@ -45,6 +45,6 @@ def test_an_ion_loses_only_what_its_own_residues_carry():
 
 def test_each_form_of_the_precursor_has_its_own_ranges():
     mz, keep = np.array([594.0, 600, 891, 895, 900, 1750, 1790, 1800]), np.ones(8, bool)
-    rule = precursor_rule([(0, 0)], [(-18, -18)], [(-20, 0)], da=0.1, per_mz=0)
-    drop_precursor(0, 1, mz, np.array([0, 8]), np.array([600.0]), np.array([3]), rule, keep)
+    rule = PrecursorRule(*np.array([[(0.0, 0)], [(-18, -18)], [(-20, 0)]]), da=0.1, per_mz=0.0, least_da=0.0)
+    drop_precursor(0, 1, mz, np.array([0, 8]), (np.array([600.0]), np.array([3])), rule, keep)
     assert mz[keep].tolist() == [594, 895, 900, 1750]

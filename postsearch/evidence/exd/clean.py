@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from postsearch.chemistry.masses import ISOTOPE_STEP
-from postsearch.chemistry.precursor import PrecursorRule, drop_precursor, precursor_rule
+from postsearch.chemistry.precursor import drop_precursor, exd_rule
 from postsearch.core.compiled import kernel_array, run_in_blocks
 from postsearch.core.settings import Settings
 from postsearch.core.settings.fragmentation import ExdSettings
@@ -15,8 +14,6 @@ from postsearch.evidence.tallest import keep_peaks, window_ranks
 from postsearch.linking.linked import LinkedRun
 
 _BLOCK = 8192  # scans at a time, so that no second copy of a whole run is made
-# The listed losses are whole numbers, and a real one such as 59.048 lies up to this far from its own.
-_MASS_DEFECT = 0.1
 
 
 def clean_spectra(run: LinkedRun, settings: Settings) -> Spectra:
@@ -41,17 +38,10 @@ def _clean_block(
     spectra: Spectra, mz: np.ndarray, charge: np.ndarray, tolerance: Tolerance, settings: ExdSettings
 ) -> Spectra:
     keep = np.ones(len(spectra.mz), np.bool_)
-    precursors = kernel_array(mz, np.float64), kernel_array(charge, np.int64), exd_precursor_rule(tolerance, settings)
-    run_in_blocks(drop_precursor, len(spectra), spectra.mz, spectra.offsets, *precursors, keep)
+    precursors = kernel_array(mz, np.float64), kernel_array(charge, np.int64)
+    rule = exd_rule(tolerance.da, tolerance.ppm * 1e-6, settings)
+    run_in_blocks(drop_precursor, len(spectra), spectra.mz, spectra.offsets, precursors, rule, keep)
     ranks = window_ranks(
         replace(spectra, intensity=spectra.intensity * keep), settings.peaks_per_window, settings.window
     )
     return keep_peaks(spectra, keep & (ranks < settings.peaks_per_window))
-
-
-def exd_precursor_rule(tolerance: Tolerance, settings: ExdSettings) -> PrecursorRule:
-    """Baker's: the listed losses from multiply charged forms, and everything just below the singly charged one."""
-    isotopes = [(step * ISOTOPE_STEP, step * ISOTOPE_STEP) for step in range(settings.precursor_isotopes + 1)]
-    losses = [(offset, offset) for offset in settings.multiply_charged_losses]
-    below = [(-settings.singly_charged_losses, settings.precursor_isotopes * ISOTOPE_STEP)]
-    return precursor_rule(isotopes, isotopes + losses, below, tolerance.da, tolerance.ppm * 1e-6, _MASS_DEFECT)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.chemistry.masses import WATER
-from postsearch.chemistry.precursor import drop_precursor, precursor_rule
+from postsearch.chemistry.precursor import cad_rule, drop_precursor, exd_rule
 from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.settings.fragmentation import ExdSettings
 from postsearch.core.spectra import Spectra
 from postsearch.core.tables import ragged_positions
 
@@ -18,9 +18,6 @@ WINDOW_MZ = 100.0
 _WINDOWS = 64
 _BUCKETS = 512
 _LOCAL_SHARE = 0.7  # of a peak's density; the rest is the whole scan's
-# In Da from the precursor, and from its charge-reduced forms. The rescoring prior was fitted with these.
-_WATER_LOSS_AND_ISOTOPES = [(-WATER, -WATER), (0.0, 3.5)]
-_EXD_LOSSES_AND_ISOTOPES = [(-60.0, 3.5)]
 
 
 class RankedPeaks(NamedTuple):
@@ -42,9 +39,11 @@ def prepare_peaks(
     """`window` is the matching half-width at m/z 0, and its slope. At most 65,536 scans at a time."""
     positions, offsets = ragged_positions(spectra.offsets, rows)
     mz, count = spectra.mz[positions], len(positions)
-    reduced, keep = _EXD_LOSSES_AND_ISOTOPES if is_exd else [], np.ones(count, np.bool_)
-    rule = precursor_rule(_WATER_LOSS_AND_ISOTOPES, reduced, reduced, *window)
-    drop_precursor(0, len(rows), mz, offsets, precursor_mz, kernel_array(charge, np.int64), rule, keep)
+    rule, keep = (
+        exd_rule(window[0], window[1], ExdSettings()) if is_exd else cad_rule(*window),
+        np.ones(count, np.bool_),
+    )
+    drop_precursor(0, len(rows), mz, offsets, (precursor_mz, kernel_array(charge, np.int64)), rule, keep)
     peaks = RankedPeaks(
         offsets,
         mz,
