@@ -91,7 +91,7 @@ def _choose_weights(matcher: _Matcher, settings: Settings, evidence: Evidence) -
         evidence.facts["exd_counts"] = counts_fact(total, chance, tolerance.high_resolution)
         return np.stack([tables.fit_weights(total - held_out, chance, options) for held_out in counts])
     else:
-        fixed = prior if options.weighting == "prior" else tables.flat_weights()
+        fixed = prior if options.weighting == "prior" else tables.IS_USED.astype(np.float64)
     return np.stack([fixed] * options.folds)
 
 

@@ -10,12 +10,13 @@ from postsearch.chemistry.peptides import Peptides
 from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
+from postsearch.evidence.matching.peaks import index_peaks, slot
 
 MATCHED, PREDICTED, BY_CHANCE = range(3)
 
 _TYPES = len(EXD_IONS)
 _SERIES, _CHARGE = np.array([(ion.series, ion.charge) for ion in EXD_IONS], np.int64).T.copy()
-_BIN, _BINS = 2.0, 4096  # of the index into a scan's peaks; the last bin takes all beyond
+_BIN, _BINS = 2.0, np.int64(4096)  # of the index into a scan's peaks; the last bin takes all beyond
 _NEIGHBOURS = 25  # bins either side that give the local density of peaks
 _PER_MZ = 1 / ((2 * _NEIGHBOURS + 1) * _BIN)
 _HIGHEST_CHANCE = 0.95
@@ -85,7 +86,8 @@ def _match(
         if first_peak == end:
             continue
         if scan != indexed:
-            bins, indexed = _index_peaks(mz, first_peak, end, index), scan
+            bins, indexed = slot(mz[end - 1] / _BIN, _BINS) + 1, scan
+            index_peaks(mz, first_peak, end, 1 / _BIN, _BINS, index[: bins + 1])
         lowest, highest = mz[first_peak], mz[end - 1]
         first, last = starts[candidates.peptide[row]], starts[candidates.peptide[row] + 1]
         for rank in range(_TYPES):
@@ -99,7 +101,7 @@ def _match(
                 width = da + ppm * 1e-6 * ion
                 if not lowest - width <= ion <= highest + width:
                     continue
-                place = _bin_of(ion - width)
+                place = slot((ion - width) * (1 / _BIN), _BINS)
                 predicted += 1
                 near = index[min(place + _NEIGHBOURS + 1, bins)] - index[max(place - _NEIGHBOURS, 0)]
                 by_chance += min(2 * _PER_MZ * width * max(near, 1), _HIGHEST_CHANCE)
@@ -112,26 +114,6 @@ def _match(
                     peak += 1
             counts[row, kind, MATCHED], counts[row, kind, PREDICTED] = matched, predicted
             counts[row, kind, BY_CHANCE] = by_chance
-
-
-@kernel
-def _index_peaks(mz: np.ndarray, first_peak: int, end: int, index: np.ndarray) -> int:
-    """Write the first peak at or above each bin, up to the bin after the last peak's, and return that bin."""
-    bins = _bin_of(mz[end - 1]) + 1
-    for place in range(bins + 1):
-        index[place] = 0
-    for peak in range(first_peak, end):
-        index[_bin_of(mz[peak]) + 1] += 1
-    running = first_peak
-    for place in range(bins + 1):
-        running += index[place]
-        index[place] = running
-    return bins
-
-
-@kernel
-def _bin_of(mz: float) -> int:
-    return int(min(mz * (1 / _BIN), _BINS - 1.0)) if mz > 0 else 0
 
 
 @kernel

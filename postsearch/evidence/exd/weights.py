@@ -52,10 +52,6 @@ def no_counts() -> np.ndarray:
     return np.zeros((*IS_USED.shape, COUNT_FIELDS))
 
 
-def flat_weights() -> np.ndarray:
-    return IS_USED.astype(np.float64)
-
-
 def fit_weights(counts: np.ndarray, chance: float, settings: ExdSettings) -> np.ndarray:
     """logit(match rate in confident hits) - logit(match rate in decoys), at least 0. No counts give the priors."""
     prior = 1 - (1 - _prior_frequencies()) * (1 - chance)

@@ -16,7 +16,7 @@ LEVELS = len(_LEVEL_RANKS) + 2
 _LEVEL_SIZES = np.diff(_LEVEL_RANKS, prepend=0, append=180)[::-1].copy()  # from level 1 up
 WINDOW_MZ = 100.0
 _WINDOWS = 64
-_BUCKETS = 512
+_BUCKETS = np.int64(512)
 _LOCAL_SHARE = 0.7  # of a peak's density; the rest is the whole scan's
 
 
@@ -89,18 +89,24 @@ def first_peak_from(
 
 
 @kernel
+def index_peaks(mz: np.ndarray, first: int, stop: int, scale: float, slots: int, index: np.ndarray) -> None:
+    """Set `index[i]` to the first of the peaks `first:stop` whose `slot(mz * scale, slots)` is at least i."""
+    for place in range(len(index)):
+        index[place] = 0
+    for peak in range(first, stop):
+        place = slot(mz[peak] * scale, slots) + 1
+        if place < len(index):
+            index[place] += 1
+    for place in range(len(index)):
+        index[place] = first = first + index[place]
+
+
+@kernel
 def _index_by_mz(offsets: np.ndarray, mz: np.ndarray, buckets: np.ndarray, bucket_scale: np.ndarray) -> None:
     for scan in range(len(offsets) - 1):
         first, stop = offsets[scan], offsets[scan + 1]
-        scale = (_BUCKETS - 1) / max(mz[stop - 1], 1.0) if stop > first else 0.0
-        bucket_scale[scan] = scale
-        for peak in range(first, stop):
-            bucket = slot(mz[peak] * scale, _BUCKETS) + 1
-            if bucket < _BUCKETS:
-                buckets[scan, bucket] += 1
-        for bucket in range(_BUCKETS):
-            first += buckets[scan, bucket]
-            buckets[scan, bucket] = first
+        bucket_scale[scan] = (_BUCKETS - 1) / max(mz[stop - 1], 1.0) if stop > first else 0.0
+        index_peaks(mz, first, stop, bucket_scale[scan], _BUCKETS, buckets[scan])
 
 
 @kernel

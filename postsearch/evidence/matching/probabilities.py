@@ -28,7 +28,7 @@ def score_probabilities(block: Block, window: np.ndarray, deepest: int) -> dict[
 
 
 @kernel
-def _log_choose(n: float, k: float) -> float:
+def log_choose(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
@@ -39,7 +39,7 @@ def binomial_score(ions: float, matched: float, chance: float) -> float:
     while k < ions and term > _NEGLIGIBLE * total:
         term *= (ions - k) / (k + 1) * chance / (1 - chance)
         total, k = total + term, k + 1
-    first = _log_choose(ions, matched) + matched * math.log(chance) + (ions - matched) * math.log1p(-chance)
+    first = log_choose(ions, matched) + matched * math.log(chance) + (ions - matched) * math.log1p(-chance)
     return max(-(first + math.log(total)) / _LN_10, 0.0)
 
 
@@ -50,7 +50,7 @@ def hypergeometric_score(ions: float, matched: float, peaks: float, cells: float
     while k < min(ions, peaks) and term > _NEGLIGIBLE * total:
         term *= (peaks - k) * (ions - k) / ((k + 1) * (cells - peaks - ions + k + 1))
         total, k = total + term, k + 1
-    first = _log_choose(peaks, matched) + _log_choose(cells - peaks, ions - matched) - _log_choose(cells, ions)
+    first = log_choose(peaks, matched) + log_choose(cells - peaks, ions - matched) - log_choose(cells, ions)
     return max(-(first + math.log(total)) / _LN_10, 0.0)
 
 

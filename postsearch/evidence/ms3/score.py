@@ -10,6 +10,7 @@ from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
 from postsearch.core.settings.fragmentation import Ms3Settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
+from postsearch.evidence.matching.probabilities import log_choose
 from postsearch.evidence.ms3.ions import ION_FIELDS, KIND, NO_ION, RESIDUES, SIZE, UNPLACED_LOSS, list_ions, predict
 from postsearch.evidence.tallest import keep_tallest
 
@@ -47,18 +48,9 @@ def prepare_scans(spectra: Spectra, tolerance: Tolerance, settings: Ms3Settings)
     high = np.where(np.isnan(high), highest + width(highest), high)
     chance = settings.peaks_per_window * 2 * width((low + high) / 2) / settings.window
     tallest = keep_tallest(spectra, settings.peaks_per_window, settings.window)
-    return Ms3Scans(
-        mz=tallest.mz,
-        offsets=tallest.offsets,
-        selected=column("precursor_mz"),
-        isolated=column("isolation_mz"),
-        low=low,
-        high=high,
-        chance=np.minimum(chance, _HIGHEST_CHANCE),
-        da=float(tolerance.da),
-        ppm=float(tolerance.ppm),
-        isolation_tolerance=float(settings.isolation_tolerance),
-    )
+    isolation = column("precursor_mz"), column("isolation_mz")
+    widths = float(tolerance.da), float(tolerance.ppm), float(settings.isolation_tolerance)
+    return Ms3Scans(tallest.mz, tallest.offsets, *isolation, low, high, np.minimum(chance, _HIGHEST_CHANCE), *widths)
 
 
 def score_pairs(
@@ -83,8 +75,7 @@ def binomial_score(n: int, k: int, p: float) -> float:
     """-10 log10 of C(n, k) p^k (1 - p)^(n - k); 0 without a match."""
     if k == 0:
         return 0.0
-    ways = math.lgamma(n + 1.0) - math.lgamma(k + 1.0) - math.lgamma(n - k + 1.0)
-    return -10 / math.log(10) * (ways + k * math.log(p) + (n - k) * math.log(1 - p))
+    return -10 / math.log(10) * (log_choose(float(n), float(k)) + k * math.log(p) + (n - k) * math.log(1 - p))
 
 
 @kernel

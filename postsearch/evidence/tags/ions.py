@@ -88,10 +88,8 @@ class TagReader:
     def read(self, ions: PrecursorIons) -> Readings:
         count = len(ions.mass)
         paired = (ions.cad_row >= 0) & (ions.exd_row >= 0)
-        room = np.where(
-            paired, np.minimum(ions.mass / LIGHTEST_RESIDUE, self.most_masses(ions)).astype(np.int64) + 3, 0
-        )
-        starts = np.concatenate([[0], np.cumsum(room)])
+        longest = np.minimum(ions.mass / LIGHTEST_RESIDUE, self.most_masses(ions)).astype(np.int64) + 3
+        starts = np.concatenate([[0], np.cumsum(longest * paired)])
         s_score, has_pairs, sizes = np.zeros(count, np.float32), np.zeros(count, bool), np.zeros(count, np.int64)
         output = _Output(s_score, has_pairs, np.zeros(count), sizes, starts, np.zeros(starts[-1]))
         run_in_blocks(_read_ions, count, self.peaks, ions, self.method, output)
@@ -109,17 +107,10 @@ def make_reader(run: LinkedRun, settings: TagSettings) -> TagReader:
     cad = peak_rules(peaks, cad_rows, _tag_tolerance(run.cad_tolerance, settings), settings)
     exd = peak_rules(peaks, exd_rows, _tag_tolerance(run.exd_tolerance, settings), settings)
     largest_step = max(settings.s_step, settings.rst_step)
-    method = TagRules(
-        cad,
-        exd,
-        step_table(alphabet, largest_step, cad.tolerance),
-        step_table(alphabet, largest_step, exd.tolerance),
-        float(settings.s_step),
-        float(settings.rst_step),
-        settings.rst_masses,
-        settings.isotope_steps if high_resolution else 0,
-        settings.isotope_masses,
-    )
+    tables = step_table(alphabet, largest_step, cad.tolerance), step_table(alphabet, largest_step, exd.tolerance)
+    steps = float(settings.s_step), float(settings.rst_step)
+    isotope_steps = settings.isotope_steps if high_resolution else 0
+    method = TagRules(cad, exd, *tables, *steps, settings.rst_masses, isotope_steps, settings.isotope_masses)
     return TagReader(peaks, alphabet, method, high_resolution)
 
 

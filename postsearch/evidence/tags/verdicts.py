@@ -42,14 +42,8 @@ def confirmed_hits(
     settings: TagSettings,
 ) -> np.ndarray:
     """Whether the tag of each of `ions` confirms the peptide in the same place of `rows`."""
-    rules = _Rules(
-        reader.method.cad.tolerance,
-        float(settings.verdict_ppm),
-        float(searched.da),
-        float(searched.ppm),
-        mass_table(),
-        np.array([letter.mass for letter in reader.alphabet.n_terminal], np.float64),
-    )
+    widths = reader.method.cad.tolerance, float(settings.verdict_ppm), float(searched.da), float(searched.ppm)
+    rules = _Rules(*widths, mass_table(), np.array([letter.mass for letter in reader.alphabet.n_terminal], np.float64))
     confirmed = np.zeros(len(rows), bool)
     run_in_blocks(
         _judge, len(rows), peptides, rows, ions, _MeasuredTags(*readings.measured(), readings.mass), rules, confirmed
