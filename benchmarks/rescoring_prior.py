@@ -27,7 +27,7 @@ RUNS = {
 }
 # The weights that the fit is drawn toward, set by judgement. Other features start at 0 and are left to each run.
 CENTRE = {
-    "engine_score": 0.6,
+    "engine_score_scaled": 0.6,
     "engine_gap": 0.3,
     "engine_score_without_spectrum": 1.0,
     "without_spectrum": 0.0,
@@ -36,10 +36,10 @@ CENTRE = {
     "delta_cn": 0.0,
     "intensity_correlation": 0.0,
     "longest_run": 0.0,
-    "precursor_error": -1.5,
+    "precursor_deviation": -1.5,
     "retention_error": -1.2,
     "isotope_error": -1.0,
-    "missed_cleavages": -0.7,
+    "cleavage_sites": -0.7,
     "variable_modifications": -0.3,
     "charge_3": 0.0,
     "length": 0.0,

@@ -2,6 +2,7 @@
 
 from typing import Generic, TypeVar
 
+from postsearch.confidence.rescoring.features import current_name
 from postsearch.core.record import Record
 
 Value = TypeVar("Value")
@@ -32,6 +33,11 @@ class RescoringSummary(Record):
     reason: str
     weights: dict[str, float]  # by feature
     withheld: list[str]
+
+    @property
+    def feature_weights(self) -> dict[str, float]:
+        """Each feature once: `weights` has a renamed one under its first name too."""
+        return {current_name(name): weight for name, weight in self.weights.items()}
 
 
 class EntrapmentEstimate(Record):

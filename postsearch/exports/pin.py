@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from postsearch.chemistry.masses import PROTON
 from postsearch.chemistry.modifications import C_TERM, N_TERM
 from postsearch.confidence.rescoring.engines import is_usable_column
-from postsearch.confidence.rescoring.features import FEATURES
+from postsearch.confidence.rescoring.features import FEATURES, current_name
 from postsearch.core.search import ENGINE_FEATURE_PREFIX
 from postsearch.core.tables import offsets_of
 from postsearch.exports import content
@@ -64,7 +64,7 @@ def _measured_features(folder: OutputFolder) -> dict[str, float]:
     """
     rescoring = folder.summary.confidence.rescoring
     withheld = {*(rescoring.withheld if rescoring else ()), *folder.settings.rescoring.ignored_features}
-    withheld |= {FEATURES[name][0] for name in withheld & FEATURES.keys()}
+    withheld |= {FEATURES[name][0] for name in map(current_name, withheld) if name in FEATURES}
     evidence = {column for column, _ in FEATURES.values()} - {"charge"}
     fillers = {_ENGINE_SCORE: 0.0}
     for name in folder.hit_columns:

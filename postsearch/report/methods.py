@@ -123,7 +123,7 @@ def _scoring(folder: OutputFolder) -> Iterator[str]:
     if (rescoring := confidence.rescoring) and confidence.score_used == "rescored":
         model = _MODELS.get(rescoring.model, "a learned model")
         reviewed = ", which include match scores reviewed by Sadygov et al. 2004" * ("xcorr" in rescoring.weights)
-        yield f"Candidates were rescored by {model}, on {counted(len(rescoring.weights), 'feature')}{reviewed}."
+        yield f"Candidates were rescored by {model}, on {counted(len(rescoring.feature_weights), 'feature')}{reviewed}."
     elif confidence.score == "combined":
         scales = listed(scale for run in folder.summary.runs for scale in run.facts.ms2_scales)
         yield f"Candidates were ordered by the sum of the MS2 score ({scales}) and the best MS3 score."

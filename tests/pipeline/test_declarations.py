@@ -66,6 +66,8 @@ def test_a_name_stands_for_one_column_and_one_feature():
         merge_schemas({"a": SCORE}, {"a": TEXT})
     with pytest.raises(ValueError, match="feature a is declared twice"):
         declared_features({"a": SCORE.rescored(soft), "b": SCORE.rescored(soft, "a")})
+    with pytest.raises(ValueError, match="feature a bears the name of a column"):
+        declared_features({"a": SCORE}, {"b": SCORE.rescored(soft, "a")})
 
 
 def test_a_further_table_points_to_its_hits_across_runs(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from postsearch.confidence.rescoring import leaks
-from postsearch.confidence.rescoring.features import FEATURES, Features, wanted_columns
+from postsearch.confidence.rescoring.features import FEATURES, RENAMED, Features, current_name, wanted_columns
 from postsearch.confidence.rescoring.learning import Examples, choose_examples, learn
 from postsearch.confidence.rescoring.model import Model, apply_model, built_in_prior, linear_model, load_model
 from postsearch.core.search import SearchInfo
@@ -48,6 +48,7 @@ def rescore(candidates: pd.DataFrame, searches: list[SearchInfo], settings: Sett
     weights = {
         feature: round(weight, 4) for feature, weight in model.mean_weights().items() if weight and feature in in_use
     }
+    weights |= {old: weights[new] for old, new in RENAMED.items() if new in weights}  # released keys stay
     summary = {"model": name, "reason": reason, "weights": weights, "withheld": sorted(features.withheld)}
     return Rescored(score, model.model_dump(mode="json"), summary, warnings)
 
@@ -71,7 +72,7 @@ def _fair_start(given: Model, features: Features, options: RescoringSettings) ->
     """The given weights, with 0 for this experiment's other features; and withholding those that reveal the label."""
     weights, warnings = dict.fromkeys(FEATURES, 0.0) | given.mean_weights(), []
     intercept = float(np.mean([fold.intercept for fold in given.folds]))
-    features.withheld.update(options.ignored_features)
+    features.withheld.update(map(current_name, options.ignored_features))
     if unchecked := features.unchecked_agreement():
         features.withheld.update(unchecked, _GAPS if "engine_agreement" in unchecked else ())
         warnings.append(
@@ -84,7 +85,7 @@ def _fair_start(given: Model, features: Features, options: RescoringSettings) ->
     start = linear_model(weights | {name: weights.get(name, 0.0) for name in scalings}, intercept, scalings)
     if lacking := sorted(given.scalings.keys() - found.keys()):
         warnings.append(f"The saved model uses what this experiment lacks, and may fit it badly: {', '.join(lacking)}.")
-    if unknown := [name for name in options.ignored_features if name not in start.features]:
+    if unknown := [name for name in options.ignored_features if current_name(name) not in start.features]:
         warnings.append(f"rescoring.ignored_features names what is no feature here: {', '.join(unknown)}.")
     examples, revealing = _withhold_leaks(start, features, examples, options.training_precursors)
     if revealing:
@@ -101,7 +102,7 @@ def _withhold_leaks(start: Model, features: Features, examples: Examples, most: 
     Gross leaks are sought under the engine's score alone. A score that holds one puts all decoys below the wrong
     targets, which hides that leak and makes fair features look unfair.
     """
-    by_engine = choose_examples(features, linear_model({"engine_score": 1.0}, 0.0, {}), most)
+    by_engine = choose_examples(features, linear_model({"engine_score_scaled": 1.0}, 0.0, {}), most)
     if gross := _revealing(start, features, by_engine, leaks.GROSS_EXCESS):
         features.withheld.update(gross)
         examples = choose_examples(features, start, most)

@@ -13,7 +13,7 @@ from postsearch.readers.scores import score_key
 
 # Evidence declares its own features. These are made from the charge, and from what `Features` works out itself.
 _OWN_COLUMNS = {
-    "standard_score": SCORE.rescored(soft, "engine_score"),
+    "standard_score": SCORE.rescored(soft, "engine_score_scaled"),
     "standard_gap": SCORE.rescored(soft, "engine_gap"),
     "score_without_spectrum": SCORE.rescored(soft, "engine_score_without_spectrum"),
     "without_spectrum": FLAG.rescored(lambda flag: flag),
@@ -30,13 +30,24 @@ _OWN_COLUMNS = {
 }
 # Sums are taken in this order, which fixes the scores' last digits. A new feature needs no entry: it comes after these.
 _ORDER = (
-    *("engine_score", "engine_gap", "engine_score_without_spectrum", "without_spectrum", "engine_agreement"),
+    *("engine_score_scaled", "engine_gap", "engine_score_without_spectrum", "without_spectrum", "engine_agreement"),
     *("scan_agreement", "likelihood_ratio", "likelihood_gap", "binomial", "hypergeometric", "xcorr", "delta_cn", "sp"),
     *("intensity_correlation", "explained_intensity", "n_terminal_coverage", "c_terminal_coverage", "longest_run"),
-    *("complementary_ions", "fragment_error", "precursor_error", "retention_error", "isotope_error"),
-    *("missed_cleavages", "unspecific_ends", "variable_modifications", "charge_1", "charge_3", "charge_4_or_more"),
+    *("complementary_ions", "fragment_deviation", "precursor_deviation", "retention_error", "isotope_error"),
+    *("cleavage_sites", "unspecific_ends", "variable_modifications", "charge_1", "charge_3", "charge_4_or_more"),
     *("length", "s_score", "rst_confirmed", "rst_conflict", "tag_probability", "exd_score", "ms3_score"),
 )
+# Model format 1 gave these features the names of other columns. Stored models, settings and summaries still do.
+RENAMED = {
+    "engine_score": "engine_score_scaled",
+    "fragment_error": "fragment_deviation",
+    "precursor_error": "precursor_deviation",
+    "missed_cleavages": "cleavage_sites",
+}
+
+
+def current_name(feature: str) -> str:
+    return RENAMED.get(feature, feature)
 
 
 def declared_features(*schemas: Schema) -> dict[str, tuple[str, Feature]]:
@@ -47,6 +58,8 @@ def declared_features(*schemas: Schema) -> dict[str, tuple[str, Feature]]:
             name = feature.name or column
             if name in found:
                 raise ValueError(f"The feature {name} is declared twice")
+            if name != column and any(name in schema for schema in schemas):
+                raise ValueError(f"The feature {name} bears the name of a column that it is not made from")
             found[name] = column, feature
     return {name: found[name] for name in in_order(found, _ORDER)}
 

@@ -10,7 +10,7 @@ _STANDARD_ERRORS = 4.5
 _ENOUGH_HITS = 8000
 # The share of hits by which decoys may exceed their due, however many hits there are.
 SLIGHT_EXCESS, GROSS_EXCESS = 0.04, 0.15
-_CLEAVAGES = ("unspecific_ends", "missed_cleavages", "search_enz")  # the last are enzN, enzC and enzInt of a pin file
+_CLEAVAGES = ("unspecific_ends", "cleavage_sites", "search_enz")  # the last are enzN, enzC and enzInt of a pin file
 _FEWEST_MARKED = 4
 
 

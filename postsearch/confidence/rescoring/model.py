@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from postsearch.confidence.rescoring.engines import Scaling
-from postsearch.confidence.rescoring.features import FEATURES, Features
+from postsearch.confidence.rescoring.features import FEATURES, Features, current_name
 from postsearch.confidence.rescoring.network import Network
 from postsearch.core.errors import input_error, quote
 from postsearch.core.hashing import folds_of
 from postsearch.core.qvalues import best_rows, mix
 from postsearch.core.storage import load_saved
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _BLOCK_ROWS = 16_384
 _CURE = "Pass the model.json of an earlier postsearch output"
 
@@ -73,6 +73,9 @@ def built_in_prior() -> Model:
 
 def load_model(path: Path) -> Model:
     content = load_saved(path, "a rescoring model", FORMAT_VERSION, _CURE)
+    if content.get("format_version", 1) == 1 and isinstance(names := content.get("features"), list):
+        renamed = [current_name(name) if isinstance(name, str) else name for name in names]
+        content |= {"format_version": FORMAT_VERSION, "features": renamed}
     try:
         return Model.model_validate(content)
     except ValidationError as error:

@@ -110,13 +110,13 @@ def feature_weights(folder: OutputFolder) -> Chart | None:
     rescoring = folder.summary.confidence.rescoring
     if not rescoring or not rescoring.weights:
         return None
-    weights = sorted(rescoring.weights.items(), key=lambda item: abs(item[1]))[-_MOST_FEATURES:]
+    weights = sorted(rescoring.feature_weights.items(), key=lambda item: abs(item[1]))[-_MOST_FEATURES:]
     names, values = [name[-32:] for name, _ in weights], np.array([weight for _, weight in weights])
     sides = (("Speaks for a hit", BLUE, values > 0), ("Speaks against it", VERMILION, values < 0))
     series = [
         Series("rows", name, colour, values[rows], rows.nonzero()[0]) for name, colour, rows in sides if rows.any()
     ]
-    total = len(rescoring.weights)
+    total = len(rescoring.feature_weights)
     which = f"The {len(names)} largest of the {total}" if total > len(names) else "The model's"
     reading = (
         f"{which} linear weights. Related features share their weight, "

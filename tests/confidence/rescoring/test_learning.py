@@ -147,7 +147,7 @@ def test_a_feature_that_gives_decoys_away_is_withheld():
     [
         (40, "unspecific_ends", 1, "unspecific_ends"),
         (600, "unspecific_ends", 2, "unspecific_ends"),
-        (600, "precursor_deviation", 12, "precursor_error"),
+        (600, "precursor_deviation", 12, "precursor_deviation"),
     ],
 )
 def test_a_leak_that_the_prior_weighs_heavily_is_found_and_no_fair_feature_is_blamed(
@@ -163,7 +163,7 @@ def test_reversed_peptides_lose_every_cleavage_feature_even_in_a_small_run():
     candidates = experiment(60)
     is_decoy, missed = candidates["is_decoy"], np.arange(len(candidates)) % 2
     spoiled = candidates.assign(search_enzc=1.0 - is_decoy, cleavage_sites=missed + is_decoy)
-    assert rescored(spoiled, folds=4).summary["withheld"] == ["missed_cleavages", "search_enzc"]
+    assert rescored(spoiled, folds=4).summary["withheld"] == ["cleavage_sites", "search_enzc"]
 
 
 def test_unspecific_ends_stay_evidence_where_wrong_targets_have_them_too():

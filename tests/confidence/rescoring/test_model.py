@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from postsearch.confidence.rescoring.model import built_in_prior
+from postsearch.confidence.rescoring.features import RENAMED
+from postsearch.confidence.rescoring.model import built_in_prior, load_model
 from postsearch.core.errors import PostsearchError
 from tests.confidence.rescoring.experiments import accepted, experiment, rescored
 
@@ -28,6 +29,22 @@ def test_a_large_runs_model_helps_a_small_one(tmp_path, setting):
     path, small = saved(tmp_path, rescored(experiment(3000), folds=4).model), experiment(150, seed=5)
     helped, alone = rescored(small, folds=4, **{setting: path}), rescored(small, folds=4)
     assert accepted(small, helped.score)["is_right"].sum() > accepted(small, alone.score)["is_right"].sum()
+
+
+def test_a_model_of_format_1_opens_with_its_features_renamed(fixtures):
+    path = fixtures / "format-1/output/model.json"
+    stored, model = json.loads(path.read_bytes()), load_model(path)
+    assert (stored["format_version"], model.format_version) == (1, 2)
+    assert {old: new for old, new in zip(stored["features"], model.features, strict=True) if old != new} == RENAMED
+    assert model.model_dump(mode="json")["folds"] == stored["folds"]
+
+
+def test_a_features_first_name_still_works_in_the_settings_and_the_summary():
+    candidates = experiment(100).assign(cleavage_sites=np.arange(300) % 2)
+    weights = rescored(candidates, folds=4).summary["weights"]
+    assert weights["missed_cleavages"] == weights["cleavage_sites"] != 0
+    ignoring = rescored(candidates, folds=4, ignored_features=["missed_cleavages"])
+    assert "cleavage_sites" not in ignoring.summary["weights"] and not ignoring.warnings
 
 
 def test_a_model_applies_to_a_run_that_lacks_one_of_its_features(tmp_path):
