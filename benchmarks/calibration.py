@@ -1,6 +1,6 @@
 """Does the stated FDR hold? Simulated runs of known truth, through linking, evidence and the default rescoring.
 
-python -m benchmarks.calibration [--simulations 50] [--largest 30000] [--random 5]
+python -m benchmarks.calibration [--simulations 100] [--largest 10000] [--random 100]
 
 Exits with status 1 if a mean false share lies above its level by more than sampling error.
 """
@@ -9,7 +9,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from postsearch.confidence.validate import Validation, validate
 from postsearch.core.settings import Settings
 from postsearch.linking.link import link_run
 from postsearch.linking.linked import LinkedRun
-from postsearch.pipeline.per_run import METHODS, add_evidence
+from postsearch.pipeline.per_run import apply_methods
 from postsearch.simulate import Design, Simulation, simulate
 
 LEVELS = (0.01, 0.05)
@@ -46,23 +46,28 @@ def sized(design: Design, precursors: int) -> Design:
     return replace(design, precursors=precursors, proteins=max(300, precursors // 4))
 
 
-def weigh(simulation: Simulation) -> LinkedRun:
-    settings = Settings()
-    run = link_run([simulation.search], simulation.spectrum_files, settings)
-    for method in METHODS:
-        add_evidence(run, method.compute(run, settings))
+def with_evidence(run: LinkedRun) -> LinkedRun:
+    apply_methods(run, Settings())
     return run
 
 
-def judge(run: LinkedRun, level: float) -> Validation:
+def without_decoys(run: LinkedRun) -> LinkedRun:
+    return replace(run, hits=run.hits[~run.hits["is_decoy"]].reset_index(drop=True), warnings=[])
+
+
+def evaluate(simulation: Simulation) -> LinkedRun:
+    return with_evidence(link_run([simulation.search], simulation.spectrum_files, Settings()))
+
+
+def judge(run: LinkedRun, level: float, **options: Any) -> Validation:
     candidates = run.hits.assign(second_pass_significant=False)
-    return validate(candidates, run.precursors, run.searches, Settings(fdr=level))
+    return validate(candidates, run.precursors, run.searches, Settings(fdr=level, **options))
 
 
 def observe(design: Design, seed: int, levels: tuple[float, ...] = LEVELS) -> Iterator[Observation]:
     """A peptide is false if its best PSM is; a protein group, if the sample held no peptide of any member."""
     simulation = simulate(design, seed)
-    run = weigh(simulation)
+    run = evaluate(simulation)
     is_wrong = ~simulation.is_correct(run.hits["scan"], run.hits["sequence"])
     seen = set(simulation.proteins["accession"][simulation.proteins["precursors"] > 0])
     for level in levels:
@@ -108,28 +113,30 @@ def calibrate(sizes: list[int], levels: tuple[float, ...] = LEVELS) -> pd.DataFr
     return summarise(observations)
 
 
-def accepted_among_random(sizes: list[int]) -> int:
-    """PSMs, peptides and proteins accepted at 1% in runs where no peptide is in the database."""
+def lists_among_random(sizes: list[int]) -> pd.DataFrame:
+    """How often each list is not empty in runs where no peptide is in the database. The level allows its own share."""
     designs = [sized(replace(DESIGNS[n % len(DESIGNS)], missing_share=1), size) for n, size in enumerate(sizes)]
-    return sum(seen.accepted for seed, design in enumerate(designs, 1001) for seen in observe(design, seed, (0.01,)))
+    return summarise([seen for seed, design in enumerate(designs, 1001) for seen in observe(design, seed)])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--simulations", type=int, default=50)
-    parser.add_argument("--largest", type=int, default=30_000, help="precursors; the smallest run has 300")
-    parser.add_argument("--random", type=int, default=5, help="further runs in which every hit is random")
+    parser.add_argument("--simulations", type=int, default=100)
+    parser.add_argument("--largest", type=int, default=10_000, help="precursors; the smallest run has 30")
+    parser.add_argument("--random", type=int, default=100, help="further runs in which every hit is random")
     arguments = parser.parse_args()
 
-    def sizes(count: int) -> list[int]:
-        return [round(size) for size in np.geomspace(300, arguments.largest, count)]
+    def sizes(count: int, largest: int) -> list[int]:
+        return [round(size) for size in np.geomspace(30, largest, count)]
 
-    summary = calibrate(sizes(arguments.simulations))
+    summary = calibrate(sizes(arguments.simulations, arguments.largest))
     percent = dict.fromkeys(("level", "mean_share", "error"), "{:.2%}".format)
     print(summary.to_string(index=False, formatters=percent), flush=True)
-    accepted = accepted_among_random(sizes(arguments.random))
-    print(f"Accepted in {arguments.random} runs of random hits: {accepted}")
-    sys.exit(0 if summary["holds"].all() and not accepted else 1)
+    random = lists_among_random(sizes(arguments.random, arguments.largest // 10)).query("of in @_LISTS")
+    random["listed"] = 1 - random["empty"] / random["lists"]
+    print("\nRuns of random hits", random[["level", "of", "lists", "listed"]].to_string(index=False), sep="\n")
+    allowed = random["level"] + ALLOWED_ERRORS * np.sqrt(random["level"] / random["lists"])
+    sys.exit(0 if summary["holds"].all() and (random["listed"] <= allowed).all() else 1)
 
 
 if __name__ == "__main__":

@@ -11,28 +11,18 @@ from typing import Any
 import pandas as pd
 
 import postsearch
-from benchmarks.mokapot_peer import DEFAULT_WORK, VERSION, run_mokapot
-from benchmarks.real_runs import COMET_RUNS, DEFAULT_DATA
-from benchmarks.rescoring_prior import RUNS, fit_prior, load_run
+from benchmarks.mokapot_peer import VERSION, run_mokapot
+from benchmarks.real_runs import COMET_RUNS, DEFAULT_DATA, DEFAULT_WORK, ENTRAPMENT_TAG, RUNS
+from benchmarks.rescoring_prior import write_priors
 
 # No prior is fitted to these.
 OTHERS = {"phospho_rep1": "bench/phospho_rep1.pin.gz", "pp_bt_Z20180927-04": "prospector/pp_bt_Z20180927-04.xml"}
 LEVELS = {"1%": 0.01, "5%": 0.05}
-ENTRAPMENT_TAG = "ENTRAP_"
-
-
-def write_priors(data: Path, work: Path) -> dict[str, Path]:
-    runs = {name: load_run(data / path) for name, path in RUNS.items()}
-    paths = {name: work / f"prior-without-{name}.json" for name in runs}
-    for left_out, path in paths.items():
-        prior = fit_prior([run for name, run in runs.items() if name != left_out])
-        path.write_text(prior.model_dump_json(), encoding="utf-8")
-    return paths
 
 
 def count(path: Path, **options: Any) -> dict[str, int]:
     """Accepted PSMs at each level under one threshold, as the other tools have, and how many are entrapment hits."""
-    precursors = postsearch.run(path, stratify="none", quiet=True, **options).precursors
+    precursors = postsearch.run(path, stratify="none", fdr_method="count", quiet=True, **options).precursors
     targets = precursors[precursors["q_value"].notna() & ~precursors["is_decoy"].fillna(False)]
     entrapped = targets["proteins"].map(lambda names: all(ENTRAPMENT_TAG in name for name in names.split(";")))
     counts: dict[str, int] = {}

@@ -14,10 +14,11 @@ import venv
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.real_runs import DEFAULT_WORK
+
 VERSION = "0.10.0"
 # This release predates NumPy 2 and pandas 3, and fails on both.
 REQUIREMENTS = (f"mokapot=={VERSION}", "numpy<2", "pandas<2.2", "scikit-learn<1.6")
-DEFAULT_WORK = Path(__file__).resolve().parent / "work"
 
 
 @dataclass

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import postsearch
-from benchmarks.real_runs import COMET_RUNS, DEFAULT_DATA
+from benchmarks.real_runs import DEFAULT_DATA, RUNS
 from postsearch.confidence import rescoring
 from postsearch.confidence.rescoring.features import Features
 from postsearch.confidence.rescoring.learning import choose_examples
@@ -19,18 +19,13 @@ from postsearch.confidence.rescoring.model import Model, linear_model
 from postsearch.evidence.matching import SCAN_COLUMNS
 from postsearch.results.folder import OutputFolder
 
-RUNS = {
-    **{name: f"bench/{name}" for name in COMET_RUNS},
-    "peptizer_F015264": "mascot/peptizer_F015264.dat",
-    "mdf_F016528": "mascot/mdf_F016528.dat",
-    "pwiz_F003081": "mascot/pwiz_F003081.dat",
-}
 # The weights that the fit is drawn toward, set by judgement. Other features start at 0 and are left to each run.
 CENTRE = {
     "engine_score_scaled": 0.6,
     "engine_gap": 0.3,
     "engine_score_without_spectrum": 1.0,
     "without_spectrum": 0.0,
+    "reranked": -1.0,
     "likelihood_ratio": 1.0,
     "likelihood_gap": 0.5,
     "delta_cn": 0.0,
@@ -87,6 +82,17 @@ def fit_prior(runs: list[TrainingRun]) -> Model:
         fitted = fit_log_odds(Labelled(*map(np.concatenate, zip(*parts, strict=True))), prior)
         weights, intercepts = np.split(fitted, [len(names)])
     return linear_model(dict(zip(names, weights.round(3), strict=True)) | UNSEEN, np.median(intercepts).round(3), {})
+
+
+def write_priors(data: Path, work: Path) -> dict[str, Path]:
+    """For each run, a prior that was fitted without it."""
+    work.mkdir(parents=True, exist_ok=True)
+    runs = {name: load_run(data / path) for name, path in RUNS.items()}
+    paths = {name: work / f"prior-without-{name}.json" for name in runs}
+    for left_out, path in paths.items():
+        prior = fit_prior([run for name, run in runs.items() if name != left_out])
+        path.write_text(prior.model_dump_json(), encoding="utf-8")
+    return paths
 
 
 def _labelled(features: Features, model: Model, indicator: np.ndarray, share: float) -> Labelled:

@@ -37,6 +37,7 @@ Config = Annotated[Text, _option("FILE_OR_PRESET", "TOML settings, or a preset: 
 Fdr = Annotated[Text, _option("LEVEL", "As 0.01 or 1%. [default: 0.01]")]
 Score = Annotated[Text, _option("NAME", "rescored, engine or combined (adds MS3). [default: rescored]")]
 Stratify = Annotated[Text, _option("BY", "auto, none, charge, ptm or charge,ptm. [default: auto]")]
+FdrMethod = Annotated[Text, _option("METHOD", "auto, count (the formula alone) or model (no decoys). [default: auto]")]
 DecoyTag = Annotated[Text, _option("TEXT", "Text that marks a decoy accession. [default: detected]")]
 Decoys = Annotated[Files, _option("FILE", "A separate decoy search; may be repeated.")]
 FragmentTolerance = Annotated[Text, _option("20ppm|0.5Da", "[default: from the search, else from the data]")]
@@ -70,6 +71,7 @@ def run(
     fdr: Fdr = None,
     score: Score = None,
     stratify: Stratify = None,
+    fdr_method: FdrMethod = None,
     fdr_formula: Annotated[Text, _option("FORMULA", "(D+1)/T; to reproduce a published list D/T or 2D/(T+D).")] = None,
     decoy_tag: DecoyTag = None,
     decoys: Decoys = None,
@@ -107,6 +109,7 @@ def demo(
     fdr: Fdr = None,
     score: Score = None,
     stratify: Stratify = None,
+    fdr_method: FdrMethod = None,
     export: Export = None,
     jobs: Jobs = None,
     seed: Seed = None,

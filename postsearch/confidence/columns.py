@@ -16,13 +16,15 @@ VALIDATED_HIT_SCHEMA = {
     "is_winner": FLAG,
     "accepted": FLAG.published(in_psms=False),
     "left_out": TEXT,  # why the hit did not compete
+    "reranked": FLAG.published().rescored(lambda flag: flag),  # the peptide is not the engine's first choice
     "engine_significant": HIT_SCHEMA["engine_significant"],  # completed where the engine has no verdict
 }
 
 ALL_COLUMNS = merge_schemas(
     LINKED_HIT_SCHEMA,
     PRECURSOR_SCHEMA,
-    {"engine": TEXT.published(), "second_pass_significant": FLAG},  # added in `pipeline/per_run.py`
+    {"engine": TEXT.published(), "second_pass_significant": FLAG.deciding()},  # added in `pipeline/per_run.py`
     *(schema for method in METHODS for schema in (method.hits, method.precursors)),
     VALIDATED_HIT_SCHEMA,
 )
+DECIDING_COLUMNS = frozenset(name for name, column in ALL_COLUMNS.items() if column.decides)

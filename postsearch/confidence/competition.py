@@ -1,64 +1,75 @@
 """Which hits may compete, and which one wins each precursor."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from postsearch.core.errors import PostsearchError
-from postsearch.core.hashing import hash_text
-from postsearch.core.qvalues import best_rows, mix
+from postsearch.confidence.identity import decoys_with_target_sequence, identify_hits, is_reranked
+from postsearch.confidence.modification_classes import modification_classes
+from postsearch.confidence.scores import turned_engine_score
+from postsearch.core.qvalues import best_rows
 from postsearch.core.search import SearchInfo
-
-# Real decoy databases share about one peptide in a hundred with their targets.
-_MOST_SHARED_DECOYS = 0.5
-_FEWEST_DECOYS_TO_JUDGE = 50
+from postsearch.core.settings import Settings
 
 
-class Identity(NamedTuple):
-    """Hashes, a uint64 for each candidate."""
-
-    sequence: np.ndarray  # I and L alike
-    peptidoform: np.ndarray
-    lot: np.ndarray  # breaks ties; drawn from the seed, the spectrum and the peptide, never from a row number
+class Outcome(NamedTuple):
+    shown: np.ndarray  # for each precursor the row of its winner, else of its best hit that may not compete, else -1
+    rows: np.ndarray  # those that won
+    winners: pd.DataFrame  # row for row with `rows`: what the FDR is estimated from
 
 
-def identify_hits(candidates: pd.DataFrame, precursors: pd.DataFrame, seed: int) -> Identity:
-    peptidoform = hash_text(candidates["peptidoform"])
-    spectrum = mix(hash_text(precursors["spectrum"]) + precursors["scan"].to_numpy().astype(np.uint64), seed)
-    lot = mix(peptidoform + spectrum[candidates["precursor"].to_numpy()], seed)
-    return Identity(hash_text(candidates["sequence"], merge_leucines=True), peptidoform, lot)
+class Competition:
+    """An experiment's candidates, ready to compete under any score."""
 
+    def __init__(
+        self, candidates: pd.DataFrame, precursors: pd.DataFrame, searches: list[SearchInfo], settings: Settings
+    ) -> None:
+        self.candidates, self.precursors, self.searches, self.settings = candidates, precursors, searches, settings
+        self.identity = identify_hits(candidates, precursors, settings.seed)
+        self.veto = settings.confidence.veto and settings.score != "engine"
+        needed = ["engine_order", "combined_score"] if settings.score == "combined" else ["engine_order"]
+        self.left_out = {
+            "error_tolerant": candidates["error_tolerant"].to_numpy(),
+            "without_score": candidates[needed].isna().any(axis=1).to_numpy(),
+            "decoys_with_target_sequence": decoys_with_target_sequence(candidates, self.identity),
+        }
+        self.competing = ~np.logical_or.reduce(list(self.left_out.values()))  # under the engine's score
+        self.left_out["vetoed"] = candidates["vetoed"].to_numpy(bool) & self.veto
+        self.eligible = self.competing & ~self.left_out["vetoed"]
+        self.reranked = is_reranked(candidates, self.identity, self.competing)
 
-def is_among(keys: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """`np.isin` by hashing, which is several times quicker on millions of keys."""
-    return pd.Series(keys, copy=False).isin(members).to_numpy()
+    @cached_property
+    def has_decoys(self) -> bool:
+        """Decoys that were searched for but are all gone from the file, as after a filtered export, measure nothing."""
+        return bool(np.any(self.candidates["is_decoy"].to_numpy() & self.competing))
 
+    def reasons_left_out(self) -> pd.Series:
+        """For each hit the first reason why it did not compete; empty if it did."""
+        reason = np.select(list(self.left_out.values()), np.arange(len(self.left_out), dtype=np.int8), -1)
+        return pd.Series(pd.array([*self.left_out, ""], dtype="str").take(reason))
 
-def decoys_with_target_sequence(candidates: pd.DataFrame, identity: Identity) -> np.ndarray:
-    """Such a hit may well be right, so it says nothing about how often hits are wrong."""
-    is_decoy = candidates["is_decoy"].to_numpy()
-    searched_targets = ~is_decoy & ~candidates["error_tolerant"].to_numpy()
-    shared = np.zeros(len(candidates), bool)
-    shared[is_decoy] = is_among(identity.sequence[is_decoy], identity.sequence[searched_targets])
-    decoys = int(is_decoy.sum())
-    if decoys >= _FEWEST_DECOYS_TO_JUDGE and shared.sum() > _MOST_SHARED_DECOYS * decoys:
-        raise PostsearchError(
-            f"{shared.sum():,} of the {decoys:,} decoy hits have the sequence of a target hit, so they cannot measure "
-            "an FDR. Check that --decoys names a search of a decoy database, and that the decoy tag is right."
-        )
-    return shared
-
-
-def tie_breakers(candidates: pd.DataFrame, searches: list[SearchInfo], identity: Identity) -> list[np.ndarray]:
-    """The lot decides between peptides; the engine's name, between one peptide's equal hits from several engines."""
-    engine = pd.factorize(pd.Series([info.engine for info in searches], dtype="str"), sort=True)[0].astype(np.int16)
-    return [identity.lot, -engine[candidates["search"].to_numpy()]]
-
-
-def best_of_each(precursor: np.ndarray, precursors: int, keys: list[np.ndarray]) -> np.ndarray:
-    """For each precursor the row of its hit with the highest keys, or -1 where it has no hit."""
-    best = np.full(precursors, -1, np.int64)
-    rows = best_rows(precursor, *keys)
-    best[precursor[rows]] = rows
-    return best
+    def run(self, score: np.ndarray, eligible: np.ndarray, preferred: np.ndarray | None = None) -> Outcome:
+        """The highest score wins, after any `preferred` hit. The engine's own score breaks ties, then a seeded hash."""
+        candidates, searches = self.candidates, self.searches
+        precursor, search = candidates["precursor"].to_numpy(), candidates["search"].to_numpy()
+        eligible = eligible & ~np.isnan(score)
+        keys = [eligible.view(np.int8) + self.competing.view(np.int8), score, turned_engine_score(candidates, searches)]
+        if preferred is not None:
+            keys.insert(1, (preferred & eligible).view(np.int8))
+        # The engine's name decides between one peptide's equal hits from several engines.
+        engine = pd.factorize(pd.Series([info.engine for info in searches], dtype="str"), sort=True)[0].astype(np.int16)
+        best = best_rows(precursor, *keys, self.identity.tie_breaker, -engine[search])
+        shown = np.full(len(self.precursors), -1, np.int64)
+        shown[precursor[best]] = best
+        rows = best[eligible[best]]
+        modifications = candidates["modifications"].iloc[rows]
+        winners = {
+            "score": score[rows],
+            "is_decoy": candidates["is_decoy"].to_numpy()[rows],
+            "charge": candidates["charge"].to_numpy()[rows],
+            "sequence_key": self.identity.sequence[rows],
+            "modification_class": modification_classes(modifications, search[rows], searches, self.settings.confidence),
+        }
+        return Outcome(shown, rows, pd.DataFrame(winners, copy=False))

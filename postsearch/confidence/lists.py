@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from postsearch.confidence.competition import Competition
 from postsearch.confidence.entrapment import entrapment_estimate, entrapped, entrapped_groups
+from postsearch.confidence.estimators import Estimator
 from postsearch.confidence.peptides import peptide_candidates, peptide_table
 from postsearch.confidence.proteins import (
     PROTEIN_SCHEMA,
@@ -14,7 +16,7 @@ from postsearch.confidence.proteins import (
     lowest_protein_level,
     protein_candidates,
 )
-from postsearch.confidence.psms import Contest
+from postsearch.confidence.strata import Estimate
 
 
 @dataclass
@@ -24,31 +26,53 @@ class Lists:
     summary: dict[str, Any]
 
 
-def make_lists(winners: pd.DataFrame, contest: Contest) -> Lists:
-    searches, settings, has_decoys = contest.searches, contest.settings, contest.has_decoys
-    competition = "picked" if decoys_can_be_paired(winners, searches) else "unpaired"
-    peptides = peptide_candidates(winners, has_decoys, settings)
+def make_lists(
+    winners: pd.DataFrame, psm_estimate: Estimate | None, estimator: Estimator, competition: Competition
+) -> Lists:
+    searches, settings, level = competition.searches, competition.settings, competition.settings.fdr
+    has_q_values = estimator.method != "verdict"
+    peptides, peptide_estimate = peptide_candidates(winners, estimator, settings)
     psms = winners[winners["passes"]]
-    groups = protein_candidates(psms, has_decoys, searches, settings)
+    groups = protein_candidates(psms, estimator, estimator.decoy_tail(winners), searches)
     passing = {
         "psms": psms,
         "peptides": peptides[peptides["passes"]],
-        "proteins": groups[groups["q_value"] <= settings.fdr] if has_decoys else groups,
+        "proteins": groups[groups["q_value"] <= level] if has_q_values else groups,
     }
     accepted = {name: table[~table["is_decoy"]] for name, table in passing.items()}
+    decoys = {name: int(table["is_decoy"].sum()) for name, table in passing.items()}
     lowest = {"psms": _lowest(winners, "q_value"), "peptides": _lowest(peptides, "level"), "proteins": None}
-    if has_decoys and accepted["proteins"].empty:
-        lowest["proteins"] = lowest_protein_level(winners, searches, settings)
+    if has_q_values and accepted["proteins"].empty:
+        lowest["proteins"] = lowest_protein_level(winners, estimator, searches, level)
+    counts = {
+        "psms": psm_estimate.counts_by_threshold(level) if psm_estimate else [],
+        "peptides": peptide_estimate.counts_by_threshold(level) if peptide_estimate else [],
+        "proteins": [(len(accepted["proteins"]), decoys["proteins"])],
+    }
+    pairing = "picked" if decoys_can_be_paired(winners, searches) else "unpaired"
     summary = {
         "accepted": {name: len(table) for name, table in accepted.items()},
-        "decoys_within_threshold": {name: int(table["is_decoy"].sum()) for name, table in passing.items()},
+        "decoys_within_threshold": decoys,
         "lowest_level": lowest,
-        "protein_competition": competition if has_decoys else None,
-        "entrapment": _entrapment(accepted, contest),
+        "protein_competition": pairing if competition.has_decoys else None,
+        "entrapment": _entrapment(accepted, competition),
+        "estimates": {name: _describe(table, counts[name], estimator, level) for name, table in accepted.items()},
     }
     proteins = accepted["proteins"][list(PROTEIN_SCHEMA)]
     proteins = proteins.sort_values(["score", "proteins"], ascending=[False, True], ignore_index=True)
-    return Lists(peptide_table(accepted["peptides"], contest.precursors), proteins, summary)
+    return Lists(peptide_table(accepted["peptides"], competition.precursors), proteins, summary)
+
+
+def _describe(
+    accepted: pd.DataFrame, counts: list[tuple[int, int]], estimator: Estimator, level: float
+) -> dict[str, Any]:
+    """How a list's FDR was obtained."""
+    extrapolated = len(accepted) > 0 and any(estimator.extrapolates(*count, level) for count in counts)
+    is_modelled = not estimator.uses_decoys
+    return {
+        "basis": "modelled" if is_modelled else "extrapolated" if extrapolated else "counted",
+        "modelled_false_share": float(accepted["pep"].mean()) if is_modelled and len(accepted) else None,
+    }
 
 
 def _lowest(table: pd.DataFrame, column: str) -> float | None:
@@ -56,10 +80,10 @@ def _lowest(table: pd.DataFrame, column: str) -> float | None:
     return None if np.isnan(lowest) or lowest >= 1 else float(lowest)
 
 
-def _entrapment(accepted: dict[str, pd.DataFrame], contest: Contest) -> dict[str, Any] | None:
-    tag, ratio = contest.settings.entrapment_tag, contest.settings.confidence.entrapment_ratio
-    if tag is None or not contest.candidates["proteins"].str.contains(tag, regex=False).any():
+def _entrapment(accepted: dict[str, pd.DataFrame], competition: Competition) -> dict[str, Any] | None:
+    tag, ratio = competition.settings.entrapment_tag, competition.settings.confidence.entrapment_ratio
+    if tag is None or not competition.candidates["proteins"].str.contains(tag, regex=False).any():
         return None
-    flags = {name: entrapped(accepted[name], contest.searches, tag) for name in ("psms", "peptides")}
+    flags = {name: entrapped(accepted[name], competition.searches, tag) for name in ("psms", "peptides")}
     flags["proteins"] = entrapped_groups(accepted["proteins"]["proteins"], tag)
     return {"tag": tag, "ratio": ratio} | {name: entrapment_estimate(flag, ratio) for name, flag in flags.items()}

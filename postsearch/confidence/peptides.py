@@ -3,35 +3,33 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.confidence.pep import error_probabilities
-from postsearch.confidence.strata import estimate
+from postsearch.confidence.estimators import Estimator
+from postsearch.confidence.modelled import log_novelty
+from postsearch.confidence.strata import Estimate, estimate
 from postsearch.core.qvalues import best_rows
 from postsearch.core.settings import Settings
 
 
-def peptide_candidates(winners: pd.DataFrame, has_decoys: bool, settings: Settings) -> pd.DataFrame:
+def peptide_candidates(
+    winners: pd.DataFrame, estimator: Estimator, settings: Settings
+) -> tuple[pd.DataFrame, Estimate | None]:
     """One row a peptidoform, decoys too. `level` is the lowest FDR level that accepts it and one of its PSMs."""
     peptide, keys = pd.factorize(winners["peptidoform_key"])
-    passes = winners["passes"].to_numpy()
-    score, lot = winners["score"].to_numpy(), winners["lot"].to_numpy()
-    # With decoys the score alone picks the PSM: a choice that looked at thresholds could favour targets.
-    best = winners.iloc[best_rows(peptide, *([] if has_decoys else [passes]), score, lot)]
-    best = best.assign(psms=np.bincount(peptide[passes], minlength=len(keys))).reset_index(drop=True)
-    if not has_decoys:
-        return best.assign(level=np.nan)
-
-    score, is_decoy = best["score"].to_numpy(), best["is_decoy"].to_numpy()
-    result = estimate(score, is_decoy, best["modification_class"].to_numpy(), None, settings)
+    passes, score = winners["passes"].to_numpy(), winners["score"].to_numpy()
+    if not estimator.uses_decoys:
+        winners = winners.assign(log_odds=winners["log_odds"] + log_novelty(score, peptide))
+    # With q-values the score alone picks the PSM: a choice that looked at thresholds could favour targets.
+    first = [passes] if estimator.method == "verdict" else []
+    best = winners.iloc[best_rows(peptide, *first, score, winners["tie_breaker"].to_numpy())].reset_index(drop=True)
+    best = best.assign(psms=np.bincount(peptide[passes], minlength=len(keys)), pep=estimator.peps(best))
+    result = estimate(best.drop(columns="charge"), estimator, settings)
+    if result is None:
+        return best.assign(level=np.nan), None
     psm_level = np.ones(len(keys))
     np.minimum.at(psm_level, peptide, winners["q_value"].to_numpy())
     level = np.maximum(result.q_value, psm_level)
-    return best.assign(
-        stratum=result.stratum_names(),
-        q_value=result.q_value,
-        pep=error_probabilities(score, is_decoy),
-        level=level,
-        passes=level <= settings.fdr,
-    )
+    passes = level <= settings.fdr
+    return best.assign(stratum=result.stratum_names(), q_value=result.q_value, level=level, passes=passes), result
 
 
 def peptide_table(accepted: pd.DataFrame, precursors: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The protein list: groups scored on their unshared peptides, after picked target-decoy competition."""
 
+from collections import defaultdict
 from functools import cache
 from itertools import chain
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from postsearch.confidence.accessions import accessions_of
+from postsearch.confidence.estimators import Estimator
 from postsearch.confidence.grouping import Group, group_proteins
-from postsearch.core.qvalues import best_rows, q_values
+from postsearch.confidence.modelled import log_novelty
+from postsearch.confidence.scores import LOG_ODDS
+from postsearch.confidence.short_lists import DecoyTail
+from postsearch.core.qvalues import best_rows
 from postsearch.core.search import SearchInfo
-from postsearch.core.settings import Settings
 from postsearch.core.tables import FLAG, INDEX, NUMBER, TEXT, make_table
 
 PROTEIN_SCHEMA = {
@@ -27,14 +31,18 @@ PROTEIN_SCHEMA = {
 # Protein Prospector gives every decoy protein this one name.
 _ANONYMOUS_DECOY = "decoy"
 _SEARCH_STEPS = 9
+_MOST_PEPTIDES_COUNTED = 10
 
 
 def protein_candidates(
-    psms: pd.DataFrame, has_decoys: bool, searches: list[SearchInfo], settings: Settings
+    psms: pd.DataFrame, estimator: Estimator, tail: DecoyTail, searches: list[SearchInfo]
 ) -> pd.DataFrame:
-    """The groups that survive the picked competition, decoys too, from the winners within the PSM threshold."""
+    """The groups that survive the picked competition, decoys too, from the winners within the PSM threshold.
+
+    `tail` is that of all winners, since hardly a decoy is within the threshold of a short list.
+    """
     peptide, _ = pd.factorize(psms["sequence_key"].to_numpy() + psms["is_decoy"].to_numpy())
-    best_psm = best_rows(peptide, psms["score"].to_numpy(), psms["lot"].to_numpy())
+    best_psm = best_rows(peptide, psms["score"].to_numpy(), psms["tie_breaker"].to_numpy())
     protein, linked_peptide, names = _links(psms, peptide, searches)
     groups = group_proteins(protein, linked_peptide)
 
@@ -44,26 +52,53 @@ def protein_candidates(
     psm_counts = np.bincount(owner, weights=np.bincount(peptide)[owned], minlength=len(groups))
     unshared = np.bincount(owned)[owned] == 1
     owner, evidence = owner[unshared], psms.iloc[best_psm[owned[unshared]]]
-    top = best_rows(owner, evidence["score"].to_numpy(), evidence["lot"].to_numpy())
-    # The lot of the best peptide settles a tie between a target and its decoy.
-    top = top[np.lexsort((evidence["lot"].to_numpy()[top], -evidence["score"].to_numpy()[top]))]
+    top = best_rows(owner, evidence["score"].to_numpy(), evidence["tie_breaker"].to_numpy())
+    further = np.zeros(len(groups))
+    if estimator.method in ("fading", "model") and len(psms):
+        floor = min(psms["score"].min(), tail.start if estimator.uses_decoys else estimator.scale.neutral)
+        further = _further_evidence(owner, evidence, floor, len(groups))
+    score = evidence["score"].to_numpy() + further[owner]
+    top = top[np.lexsort((evidence["tie_breaker"].to_numpy()[top], -score[top]))]
     top = top[_picked([groups[number] for number in owner[top]], len(names))]
 
-    kept, best = owner[top], evidence.iloc[top]
-    score, is_decoy = best["score"].to_numpy(), best["is_decoy"].to_numpy()
+    kept, best = owner[top], evidence.iloc[top].assign(score=score[top])
+    if not estimator.uses_decoys:
+        owner_of_peptide = np.full(len(best_psm), -1)
+        owner_of_peptide[owned[unshared]] = owner
+        novelty = log_novelty(psms["score"].to_numpy(), owner_of_peptide[peptide])[best_psm[owned[unshared]][top]]
+        best["log_odds"] += novelty + further[kept] * LOG_ODDS.tail / estimator.scale.tail
     columns = {
         "protein": [names[groups[number].members[0] // 2] for number in kept],
         "proteins": [_joined(groups[number].members, names) for number in kept],
         "subset_proteins": [_joined(groups[number].subsets, names) for number in kept],
-        "score": score,
-        "q_value": q_values(score, is_decoy, settings.confidence.formula) if has_decoys else np.nan,
+        "score": best["score"],
+        "q_value": estimator.q_values(best, tail),
         "peptides": sizes[kept],
         "unshared_peptides": np.bincount(owner, minlength=len(groups))[kept],
         "psms": psm_counts[kept].astype(np.int64),
         "best_peptide": best["peptidoform"],
-        "is_decoy": is_decoy,
+        "is_decoy": best["is_decoy"],
+        "pep": np.nan if estimator.uses_decoys else estimator.peps(best),
     }
-    return make_table({**PROTEIN_SCHEMA, "is_decoy": FLAG}, columns, len(kept))
+    return make_table({**PROTEIN_SCHEMA, "is_decoy": FLAG, "pep": NUMBER}, columns, len(kept))
+
+
+def _further_evidence(owner: np.ndarray, peptides: pd.DataFrame, floor: float, groups: int) -> np.ndarray:
+    """For each group, how far its next best peptides stand above `floor`, in all.
+
+    A sequence that holds a better one, or lies within it, adds nothing: the two would be wrong together.
+    """
+    score = peptides["score"].to_numpy()
+    order = np.lexsort((peptides["tie_breaker"].to_numpy(), -score, owner))
+    place = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
+    order = order[(place < _MOST_PEPTIDES_COUNTED) & (np.bincount(owner, minlength=groups)[owner[order]] > 1)]
+    further, counted = np.zeros(groups), defaultdict[int, list[str]](list)
+    sequences = peptides["sequence"].iloc[order].str.replace("I", "L").tolist()
+    for group, sequence, lead in zip(owner[order].tolist(), sequences, (score[order] - floor).tolist(), strict=True):
+        if counted[group] and not any(sequence in better or better in sequence for better in counted[group]):
+            further[group] += lead
+        counted[group].append(sequence)
+    return further
 
 
 def decoys_can_be_paired(winners: pd.DataFrame, searches: list[SearchInfo]) -> bool:
@@ -74,16 +109,18 @@ def decoys_can_be_paired(winners: pd.DataFrame, searches: list[SearchInfo]) -> b
     return bool(np.isin(protein[is_decoy], protein[~is_decoy]).any())
 
 
-def lowest_protein_level(winners: pd.DataFrame, searches: list[SearchInfo], settings: Settings) -> float | None:
+def lowest_protein_level(
+    winners: pd.DataFrame, estimator: Estimator, searches: list[SearchInfo], level: float
+) -> float | None:
     """The lowest level above the run's that gives a protein list, by bisection: a laxer one admits more PSMs too."""
-    q_value = winners["q_value"].to_numpy()
+    q_value, tail = winners["q_value"].to_numpy(), estimator.decoy_tail(winners)
 
     @cache
     def supported_by_psms_within(level: float) -> float:
-        groups = protein_candidates(winners[q_value <= level], True, searches, settings)
+        groups = protein_candidates(winners[q_value <= level], estimator, tail, searches)
         return float(groups["q_value"].to_numpy()[~groups["is_decoy"].to_numpy()].min(initial=1))
 
-    low, high, lowest = settings.fdr, 1.0, None
+    low, high, lowest = level, 1.0, None
     for _ in range(_SEARCH_STEPS):
         level = float(np.sqrt(low * high))
         laxest_psm = float(q_value[q_value <= level].max(initial=0))

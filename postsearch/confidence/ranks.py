@@ -3,9 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from postsearch.confidence.competition import is_among
-from postsearch.core.qvalues import mix
-
 # The rows of the rank table, best first. A grade is a position here; UNGRADED is for want of a spectrum.
 CLASSES = ("A", "A", "A", "A", "A", "B", "C")
 RANKS = ("AAA", "AA", "A", "A-", "a", "", "")
@@ -35,12 +32,6 @@ def grade_precursors(precursors: pd.DataFrame, shown: np.ndarray, hit_grades: np
     grades = np.select([np.isnan(s_score), s_score < min_s], [UNGRADED, C], B)
     grades[shown >= 0] = hit_grades[shown[shown >= 0]]
     return grades
-
-
-def for_whole_precursor(flag: np.ndarray, precursor: np.ndarray, peptidoform: np.ndarray) -> np.ndarray:
-    """What holds for a peptidoform on one scan of a pair, or for one engine, holds for its other hits there."""
-    identification = peptidoform + mix(precursor, 0)
-    return is_among(identification, identification[flag])
 
 
 def class_and_rank(grades: np.ndarray) -> pd.DataFrame:

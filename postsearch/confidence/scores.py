@@ -1,5 +1,6 @@
 """The engine's score and the combined score, each on one scale for the whole experiment."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,39 @@ from postsearch.core.errors import PostsearchError
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import SearchInfo
 
+_USUAL_SPREAD_WORTH_DECOYS = 5
+
+
+class Scale(NamedTuple):
+    """Where wrong hits lie on a score."""
+
+    tail: float  # the rise in score over which wrong hits become about e times rarer
+    neutral: float  # a score that wrong hits reach easily
+
+
+# The decoy winners of seven real runs fall off by this much.
+LOG_ODDS = Scale(tail=1.3, neutral=0.0)
+
 
 class Score(NamedTuple):
     values: np.ndarray  # float64 for every candidate, higher is better
-    scale: str  # in words
+    name: str  # in words
+    known_scale: Scale | None = None
+
+
+def scale_of(score: Score, candidates: pd.DataFrame, competing: np.ndarray) -> Scale:
+    """Measured on each precursor's best decoy, winning or not; with few of them, on the best hits too."""
+    if score.known_scale or not competing.any():
+        return score.known_scale or LOG_ODDS
+    precursor, is_decoy = candidates["precursor"].to_numpy(), candidates["is_decoy"].to_numpy()
+    best, decoys = (
+        score.values[rows][best_rows(precursor[rows], score.values[rows])] for rows in (competing, competing & is_decoy)
+    )
+    # Quantiles of an exponential tail lie apart by its length times the logarithm of the ratio of their shares.
+    usual = float(np.subtract(*np.quantile(best, [0.75, 0.25]))) / np.log(3) or float(np.ptp(best)) or 1.0
+    neutral, high = np.quantile(decoys if len(decoys) else best, [0.5, 0.9])
+    trust = max(len(decoys) - 1, 0) / (len(decoys) + _USUAL_SPREAD_WORTH_DECOYS)
+    return Scale(float(trust * (high - neutral) / np.log(5) + (1 - trust) * usual), float(neutral))
 
 
 def engine_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> Score:
@@ -46,10 +76,11 @@ def combined_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> Scor
 def score_scales(candidates: pd.DataFrame, searches: list[SearchInfo]) -> tuple[np.ndarray, list[str]]:
     """Each candidate's scale, and their names. Expect values are one scale, whatever the engine."""
     search = candidates["search"].to_numpy()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        from_expect = np.isclose(-np.log10(candidates["engine_expect"].to_numpy()), candidates["engine_order"])
-    hits = np.bincount(search[candidates["engine_order"].notna().to_numpy()], minlength=len(searches))
-    by_expect = 2 * np.bincount(search[from_expect], minlength=len(searches)) > hits
+    scored = candidates["engine_order"].notna().to_numpy()
+    hits = np.bincount(search[scored], minlength=len(searches))
+    starts = np.cumsum([0, *hits])
+    by_search = np.flatnonzero(scored)[np.argsort(search[scored], kind="stable")]
+    by_expect = [is_ordered_by_expect(candidates, by_search[start:stop]) for start, stop in pairwise(starts)]
     labels = [
         "-log10(expect)" if expect else f"{info.engine} {info.score_name or 'score'}".strip()
         for info, expect in zip(searches, by_expect, strict=True)
@@ -57,6 +88,15 @@ def score_scales(candidates: pd.DataFrame, searches: list[SearchInfo]) -> tuple[
     names = sorted({label for label, count in zip(labels, hits, strict=True) if count})
     numbers = np.array([names.index(label) if label in names else -1 for label in labels], np.int16)
     return numbers[search], names
+
+
+def is_ordered_by_expect(candidates: pd.DataFrame, rows: np.ndarray) -> bool:
+    """Whether `engine_order` is -log10(expect) in these rows. For Mascot's decoys it is only nearly so."""
+    order, expect = (candidates[name].to_numpy()[rows] for name in ("engine_order", "engine_expect"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        same = np.isclose(-np.log10(expect), order)
+    is_target = ~candidates["is_decoy"].to_numpy()[rows]
+    return bool(2 * same.sum() > len(rows) or 2 * same[is_target].sum() > is_target.sum())
 
 
 def turned_engine_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> np.ndarray:

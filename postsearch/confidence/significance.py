@@ -3,16 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from postsearch.confidence.competition import Competition
 from postsearch.confidence.scores import score_scales, score_signs, turned_engine_score
 from postsearch.core.qvalues import best_rows, q_values
-from postsearch.core.search import SearchInfo
-from postsearch.core.settings import Settings
 
 
-def completed_significance(
-    candidates: pd.DataFrame, searches: list[SearchInfo], competing: np.ndarray, lot: np.ndarray, settings: Settings
-) -> pd.Series:
+def completed_significance(competition: Competition) -> pd.Series:
     """It stays missing where there is no expect value, no threshold in the settings and no decoy."""
+    candidates, searches, settings = competition.candidates, competition.searches, competition.settings
     verdict = candidates["engine_significant"].astype("boolean").reset_index(drop=True)
     missing = verdict.isna().to_numpy() & ~candidates["error_tolerant"].to_numpy()
     if not missing.any():
@@ -26,9 +24,9 @@ def completed_significance(
     precursor = candidates["precursor"].to_numpy()
     scale, _ = score_scales(candidates, searches)
     for number in np.unique(scale[missing]):
-        rows = np.flatnonzero(competing & (scale == number))
+        rows = np.flatnonzero(competition.competing & (scale == number))
         if is_decoy[rows].any():
-            best = rows[best_rows(precursor[rows], order[rows], lot[rows])]
+            best = rows[best_rows(precursor[rows], order[rows], competition.identity.tie_breaker[rows])]
             passing = best[q_values(order[best], is_decoy[best], settings.confidence.formula) <= settings.fdr]
             verdict = verdict.mask(missing & (scale == number), order >= order[passing].min(initial=np.inf))
     return verdict

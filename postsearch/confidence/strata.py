@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from postsearch.confidence.estimators import Estimator
 from postsearch.confidence.modification_classes import class_names
-from postsearch.core.qvalues import q_values
 from postsearch.core.settings import Settings
 from postsearch.core.tables import FLAG, INDEX, NUMBER, TEXT, make_table
 
 _LOWEST_CHARGE, _HIGHEST_CHARGE = 2, 5
 _ALL_CHARGES = (_LOWEST_CHARGE, _HIGHEST_CHARGE)
+_READ = ("score", "is_decoy", "sequence_key", "modification_class")
 
 THRESHOLD_SCHEMA = {
     "stratum": TEXT,
@@ -25,6 +26,7 @@ THRESHOLD_SCHEMA = {
     "global_targets": INDEX,
     "global_decoys": INDEX,
     "global_decoy_ratio": NUMBER,
+    "shares_with": TEXT,
 }
 
 
@@ -38,7 +40,8 @@ class Estimate:
     q_global: np.ndarray
     stratum: np.ndarray  # into `names`
     names: list[str]
-    stands_alone: list[bool]
+    host: np.ndarray  # for each stratum, the one whose threshold it takes: itself, unless it is too small
+    is_small: np.ndarray  # for each stratum
 
     def stratum_names(self) -> pd.Series:
         return pd.Series(pd.array(self.names, dtype="str").take(self.stratum))
@@ -46,25 +49,46 @@ class Estimate:
     def targets_within(self, level: float) -> int:
         return int(np.sum(~self.is_decoy & (self.q_value <= level)))
 
+    def counts_by_threshold(self, level: float) -> list[tuple[int, int]]:
+        """The targets and decoys that pass each threshold."""
+        host, passing = self.host[self.stratum], self.q_value <= level
+        counts = (
+            np.bincount(host[passing & side], minlength=len(self.names)) for side in (~self.is_decoy, self.is_decoy)
+        )
+        return list(zip(*counts, strict=True))
 
-def estimate(
-    score: np.ndarray,
-    is_decoy: np.ndarray,
-    modification_class: np.ndarray,
-    charge: np.ndarray | None,
-    settings: Settings,
-) -> Estimate:
-    """Without `charge`, as for peptides, the strata are the modification classes alone."""
-    formula, auto = settings.confidence.formula, settings.stratify == "auto"
-    q_global = q_values(score, is_decoy, formula)
-    result = Estimate(score, is_decoy, q_global.copy(), q_global, np.zeros(len(score), np.int64), [], [])
+
+def estimate(winners: pd.DataFrame, estimator: Estimator, settings: Settings) -> Estimate | None:
+    """Without a `charge` column, as for peptides, the strata are the modification classes alone."""
+    if estimator.method == "verdict":
+        return None
+    winners = winners[[name for name in (*_READ, "charge", "log_odds") if name in winners]]
+    q_global = estimator.q_values(winners)
     passing = q_global <= settings.fdr
-    minimum = round(settings.confidence.stratum_decoys / settings.fdr, 6)
-    by_charge = charge is not None and (auto or "charge" in settings.stratify)
-    charges = np.full(len(score), _LOWEST_CHARGE) if charge is None else np.clip(charge, *_ALL_CHARGES)
+    stratum, names, is_small = _strata(winners, passing, settings)
+    # A small class at the global threshold would add its errors to strata that have spent the level already.
+    sizes = np.bincount(stratum[passing], minlength=len(names))
+    largest = max(range(len(names)), key=lambda number: (not is_small[number], sizes[number]), default=0)
+    host = np.where(is_small, largest, np.arange(len(names)))
+    q_value = q_global.copy()
+    for number in np.unique(host) if len(np.unique(host)) > 1 else ():
+        rows = np.flatnonzero(host[stratum] == number)
+        q_value[rows] = estimator.q_values(winners.iloc[rows])
+    score, is_decoy = winners["score"].to_numpy(), winners["is_decoy"].to_numpy()
+    return Estimate(score, is_decoy, q_value, q_global, stratum, names, host, is_small)
 
-    for class_name, in_class in _classes(modification_class, settings):
-        stands_alone = not auto or passing[in_class].sum() >= minimum or in_class.all()
+
+def _strata(winners: pd.DataFrame, passing: np.ndarray, settings: Settings) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """Each winner's stratum, their names, and which are too small for a threshold of their own."""
+    auto = settings.stratify == "auto"
+    minimum = round(settings.confidence.stratum_decoys / settings.fdr, 6)
+    by_charge = "charge" in winners and (auto or "charge" in settings.stratify)
+    charges = (
+        np.clip(winners["charge"].to_numpy(), *_ALL_CHARGES) if by_charge else np.full(len(winners), _LOWEST_CHARGE)
+    )
+    stratum, is_small = np.zeros(len(winners), np.int64), []
+    names: list[str] = []
+    for class_name, in_class in _classes(winners["modification_class"].to_numpy(), settings):
         if not by_charge:
             spans = [_ALL_CHARGES]
         elif auto:
@@ -72,13 +96,10 @@ def estimate(
         else:
             spans = [(int(value), int(value)) for value in np.unique(charges[in_class])]
         for low, high in spans:
-            rows = np.flatnonzero(in_class & (charges >= low) & (charges <= high))
-            if stands_alone and len(rows) < len(score):
-                result.q_value[rows] = q_values(score[rows], is_decoy[rows], formula)
-            result.stratum[rows] = len(result.names)
-            result.names.append(", ".join(filter(None, [class_name, _span_name(low, high)])) or "all")
-            result.stands_alone.append(bool(stands_alone))
-    return result
+            stratum[in_class & (charges >= low) & (charges <= high)] = len(names)
+            names.append(", ".join(filter(None, [class_name, _span_name(low, high)])) or "all")
+            is_small.append(auto and passing[in_class].sum() < minimum and not in_class.all())
+    return stratum, names, np.array(is_small, bool)
 
 
 def threshold_table(result: Estimate | None, level: float) -> pd.DataFrame:
@@ -88,7 +109,7 @@ def threshold_table(result: Estimate | None, level: float) -> pd.DataFrame:
     strata = len(result.names)
     columns = {
         "stratum": result.names,
-        "own_threshold": result.stands_alone,
+        "own_threshold": ~result.is_small,
         "winners": np.bincount(result.stratum, minlength=strata),
     }
     for prefix, q in (("", result.q_value), ("global_", result.q_global)):
@@ -97,9 +118,10 @@ def threshold_table(result: Estimate | None, level: float) -> pd.DataFrame:
         decoys = np.bincount(result.stratum[passing & result.is_decoy], minlength=strata)
         columns |= {prefix + "targets": targets, prefix + "decoys": decoys}
         columns[prefix + "decoy_ratio"] = decoys / np.where(targets > 0, targets, np.nan)
-    pooled = _lowest(result.score[result.q_global <= level])
-    own = [_lowest(result.score[(result.stratum == number) & (result.q_value <= level)]) for number in range(strata)]
-    columns |= {"threshold": np.where(result.stands_alone, own, pooled), "global_threshold": np.full(strata, pooled)}
+    host, passing = result.host[result.stratum], result.q_value <= level
+    columns["threshold"] = [_lowest(result.score[passing & (host == number)]) for number in result.host]
+    columns["global_threshold"] = np.full(strata, _lowest(result.score[result.q_global <= level]))
+    columns["shares_with"] = np.where(result.host != np.arange(strata), np.array(result.names, str)[result.host], "")
     return make_table(THRESHOLD_SCHEMA, columns)
 
 

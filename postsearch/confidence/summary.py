@@ -1,11 +1,14 @@
 """What summary.json says, under `confidence`, of how the lists were made."""
 
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from postsearch.confidence.rescoring.features import current_name
+from postsearch.core.phrases import listed, percent
 from postsearch.core.record import Record
 
 Value = TypeVar("Value")
+
+LIST_NOUNS = {"psms": "PSM", "peptides": "peptide", "proteins": "protein"}
 
 
 class PerList(Record, Generic[Value]):
@@ -17,6 +20,14 @@ class PerList(Record, Generic[Value]):
 class Winners(Record):
     targets: int
     decoys: int
+    decoy_ratio: float | None = None
+
+
+class ListEstimate(Record):
+    """How one list's FDR was obtained."""
+
+    basis: Literal["counted", "extrapolated", "modelled"]
+    modelled_false_share: float | None = None  # the mean PEP, where it is modelled
 
 
 class LeftOut(Record):
@@ -57,13 +68,15 @@ class ConfidenceSummary(Record):
     score_scale: str
     veto: bool
     has_decoys: bool
-    fdr: float | None  # None without decoys, as are the next figures
+    fdr: float | None  # None where the engine's verdict made the lists
+    fdr_method: str | None = None  # auto, count or model; None then too, and in folders of the first release
     formula: str
     stratify: str
     engine_psms: int | None
     gain: int | None
     gain_percent: float | None
     winners: Winners
+    reranked: Winners | None = None  # within the threshold
     left_out: LeftOut
     recovery: str
     rescoring: RescoringSummary | None
@@ -72,8 +85,30 @@ class ConfidenceSummary(Record):
     lowest_level: PerList[float | None]
     protein_competition: str | None
     entrapment: Entrapment | None
+    estimates: PerList[ListEstimate] | None = None
 
     @property
     def score_used(self) -> str:
         """A filtered export keeps the engine's order, though rescoring was asked for."""
         return "engine" if self.rescoring and self.rescoring.model == "engine" else self.score
+
+    @property
+    def modelled_false_share(self) -> float | None:
+        """Of the PSM list."""
+        return self.estimates.psms.modelled_false_share if self.estimates else None
+
+    @property
+    def extrapolated_lists(self) -> list[str]:
+        return [LIST_NOUNS[name] for name, estimate in self.estimates or () if estimate.basis == "extrapolated"]
+
+    def level_in_words(self, of: str = "") -> str:
+        """`1% FDR`, with how it was obtained if not by counting: for the list that is named, else for all."""
+        if self.fdr is None:
+            return "no FDR"
+        if self.fdr_method == "model":
+            return f"a modelled {percent(self.fdr)} FDR"
+        lists = self.extrapolated_lists
+        if of:
+            return f"{percent(self.fdr)} FDR" + " (extrapolated)" * (LIST_NOUNS[of] in lists)
+        remark = f", extrapolated for the {listed(noun + 's' for noun in lists)}" if lists else ""
+        return f"{percent(self.fdr)} FDR, by {self.formula}{remark}"

@@ -1,5 +1,6 @@
 """The experiment stage: score, compete, estimate the FDR, rank, and make the lists."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,23 +8,22 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.confidence import ranks, rescoring, scores
+from postsearch.confidence import ranks, scores
+from postsearch.confidence.competition import Competition, Outcome
+from postsearch.confidence.decoy_balance import check_decoy_balance
+from postsearch.confidence.estimators import Estimator, Method
+from postsearch.confidence.identity import for_whole_precursor
 from postsearch.confidence.lists import make_lists
-from postsearch.confidence.pep import error_probabilities
-from postsearch.confidence.psms import Contest, Outcome
+from postsearch.confidence.modelled import adapted_log_odds, along_other_score
 from postsearch.confidence.rank_table import rank_table
 from postsearch.confidence.remarks import notes_for, warnings_for
+from postsearch.confidence.scoring import Scoring, choose_score
 from postsearch.confidence.significance import completed_significance
-from postsearch.confidence.strata import Estimate, threshold_table
+from postsearch.confidence.strata import Estimate, estimate, threshold_table
+from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
 
-# What `validate` reads of the hits, besides `precursor`, `search` and `second_pass_significant`
-COLUMNS = (
-    *("sequence", "modifications", "peptidoform", "proteins", "is_decoy", "charge", "error_tolerant"),
-    *("engine_score", "engine_expect", "engine_order", "engine_significant", "combined_score"),
-    *("s_score", "has_pairs", "rst_verdict", "vetoed"),
-)
 _CURVE_LEVELS = 200
 _CURVE_END = 0.1
 
@@ -39,168 +39,183 @@ class Validation:
     rank_table: pd.DataFrame
     tables: dict[str, pd.DataFrame]  # by file stem
     model: Any
-    summary: dict[str, Any]
+    summary: ConfidenceSummary
     warnings: list[str]
     notes: list[str]
 
 
-@dataclass
-class _Scoring:
-    score: scores.Score
-    model: Any = None
-    summary: dict[str, Any] | None = None
-    warnings: tuple[str, ...] = ()
-
-
 def validate(
-    candidates: pd.DataFrame, precursors: pd.DataFrame, searches: list[SearchInfo], settings: Settings
+    candidates: pd.DataFrame, precursors: pd.DataFrame, searches: list[SearchInfo], settings: Settings, read_features: Callable[[], pd.DataFrame] = pd.DataFrame,
 ) -> Validation:
-    """`candidates` is sorted by `precursor`, a row of `precursors`. It gains `eligible` and loses its features."""
-    contest = Contest(candidates, precursors, searches, settings)
-    candidates["eligible"] = contest.eligible
-    engine = scores.engine_score(candidates, searches)
-    scoring = _choose_score(contest, engine)
-    _release_features(candidates)
-    verdicts = completed_significance(candidates, searches, contest.competing, contest.identity.lot, settings)
-    significant = verdicts.fillna(False).to_numpy(bool)
-    # Without decoys nothing vouches for a learned score, so it may not displace a hit that the engine vouches for.
-    unchecked = settings.score == "rescored" and not contest.has_decoys
-    outcome = contest.run(scoring.score.values, contest.eligible, significant if unchecked else None)
-    baseline = _engine_estimate(contest, engine, outcome)
+    """`candidates` is sorted by `precursor`, a row of `precursors`.
 
-    hits = _judge_hits(contest, outcome, scoring.score.values, significant).assign(engine_significant=verdicts)
-    grades = ranks.grade_precursors(
-        precursors, outcome.shown, hits["grade"].to_numpy(), settings.confidence.min_s_score
-    )
+    `read_features` gives the further columns that rescoring needs. In a large experiment they are half of all
+    memory, so they are read only for that step.
+    """
+    competition = Competition(candidates, precursors, searches, settings)
+    engine = scores.engine_score(candidates, searches)
+    unbalanced = check_decoy_balance(competition, engine.values)
+    verdicts = completed_significance(competition)
+    significant = verdicts.fillna(False).to_numpy(bool)
+    method = _choose_method(competition, verdicts)
+    scoring = choose_score(competition, engine, read_features, needs_odds=method in ("model", "verdict"))
+    pa.default_memory_pool().release_unused()
+    estimator = _estimator(method, scoring.score, competition)
+    # Where the engine's verdict makes the list, a score that nothing checks may not displace a significant hit.
+    preferred = significant if method == "verdict" and scoring.rescored else None
+    outcome = competition.run(scoring.score.values, competition.eligible, preferred)
+    if not estimator.uses_decoys:
+        outcome.winners["log_odds"] = _modelled_log_odds(competition, scoring, outcome)
+    result = estimate(outcome.winners, estimator, settings)
+    baseline = _engine_estimate(competition, engine, estimator, result)
+
+    hits = _winner_columns(outcome, result, estimator, scoring.score.values)
+    recovery = _recovery(settings, scoring, estimator)
+    hits = _graded(hits, competition, significant, recovery, method).assign(engine_significant=verdicts)
+    min_s_score = settings.confidence.min_s_score
+    grades = ranks.grade_precursors(precursors, outcome.shown, hits["grade"].to_numpy(), min_s_score)
     shown = outcome.shown[outcome.shown >= 0]
-    by_rank = rank_table(grades, _describe(contest, hits, shown).assign(competing=contest.competing[shown]), searches)
-    winners = _describe(contest, hits, outcome.winners).assign(modification_class=outcome.modification_class)
-    lists = make_lists(winners, contest)
-    thresholds = threshold_table(outcome.estimate, settings.fdr)
-    summary = _summary(contest, scoring, winners, baseline) | lists.summary
+    by_rank = rank_table(grades, _describe(competition, hits, shown), searches)
+    winners = _describe(competition, hits, outcome.rows).assign(**outcome.winners)
+    lists = make_lists(winners, result, estimator, competition)
+    thresholds = threshold_table(result, settings.fdr)
+    described = _summary(competition, scoring, estimator, winners, baseline)
+    summary = ConfidenceSummary(**described, **lists.summary, recovery=recovery)
     return Validation(
-        hits=hits.drop(columns=["grade", "passes"]).assign(left_out=contest.reasons_left_out()),
+        hits=hits.drop(columns=["grade", "passes"]).assign(
+            left_out=competition.reasons_left_out(), reranked=competition.reranked
+        ),
         winner=outcome.shown,
         precursors=ranks.class_and_rank(grades),
         peptides=lists.peptides,
         proteins=lists.proteins,
         thresholds=thresholds,
         rank_table=by_rank,
-        tables=_further_tables(outcome.estimate, baseline, settings.fdr),
+        tables=_further_tables(result, baseline, settings.fdr),
         model=scoring.model,
         summary=summary,
-        warnings=[*warnings_for(contest, summary, thresholds, verdicts), *scoring.warnings],
-        notes=notes_for(contest, summary),
+        warnings=[*unbalanced, *warnings_for(competition, summary, thresholds, verdicts), *scoring.warnings],
+        notes=list(notes_for(competition, summary)),
     )
 
 
-def _choose_score(contest: Contest, engine: scores.Score) -> _Scoring:
-    if contest.settings.score == "combined":
-        return _Scoring(scores.combined_score(contest.candidates, contest.searches))
-    if contest.settings.score == "engine" or not contest.eligible.any():
-        return _Scoring(engine)
-    if _too_filtered(contest):
-        # The hits that were cut are the ones that a new score would have to be checked against.
-        reason = "The export was already filtered, so nothing was learned and the engine's order stands."
-        return _Scoring(engine, summary={"model": "engine", "reason": reason, "weights": {}, "withheld": []})
-    rescored = rescoring.rescore(contest.candidates, contest.searches, contest.settings)
-    score = scores.Score(np.asarray(rescored.score, np.float64), "the rescoring model's score")
-    return _Scoring(score, rescored.model, rescored.summary, tuple(rescored.warnings))
+def _choose_method(competition: Competition, verdicts: pd.Series) -> Method:
+    asked, formula = competition.settings.chosen_fdr_method, competition.settings.confidence.formula
+    if asked == "model":
+        return "model"
+    if competition.has_decoys:
+        return "fading" if asked == "auto" and formula == "(D+1)/T" else "count"
+    search = competition.candidates["search"].to_numpy()[competition.competing]
+    with_verdict = search[verdicts.notna().to_numpy()[competition.competing]]
+    return "model" if asked == "auto" and len(np.setdiff1d(search, with_verdict)) else "verdict"
 
 
-def _too_filtered(contest: Contest) -> bool:
-    """One clean little run that looks filtered must not cost a large experiment its rescoring."""
-    if not contest.has_decoys or contest.settings.rescoring.model:
-        return False
-    filtered = np.array([info.filtered for info in contest.searches])
-    return bool(filtered[contest.candidates["search"].to_numpy()].mean() > 0.5)
+def _estimator(method: Method, score: scores.Score, competition: Competition) -> Estimator:
+    scale = scores.scale_of(score, competition.candidates, competition.competing)
+    return Estimator(method, competition.settings.confidence.formula, scale)
 
 
-def _release_features(candidates: pd.DataFrame) -> None:
-    """In a large experiment they are half of all memory."""
-    kept = {*COLUMNS, "precursor", "search", "second_pass_significant", "eligible"}
-    for name in [name for name in candidates if name not in kept]:
-        del candidates[name]
-    pa.default_memory_pool().release_unused()
+def _modelled_log_odds(competition: Competition, scoring: Scoring, outcome: Outcome) -> np.ndarray:
+    assert scoring.log_odds is not None
+    log_odds = adapted_log_odds(scoring.log_odds[outcome.rows], competition.has_decoys)
+    return log_odds if scoring.rescored else along_other_score(log_odds, outcome.winners["score"].to_numpy())
 
 
-def _engine_estimate(contest: Contest, engine: scores.Score, outcome: Outcome) -> Estimate | None:
-    """What `--score engine` would give, which the gain is measured against."""
-    if contest.settings.score == "engine" or not contest.has_decoys:
-        return outcome.estimate
-    return contest.run(engine.values, contest.competing).estimate
+def _engine_estimate(
+    competition: Competition, engine: scores.Score, estimator: Estimator, result: Estimate | None
+) -> Estimate | None:
+    """What the engine's score gives by the same method, which the gain is measured against."""
+    if not estimator.uses_decoys:
+        return None
+    if competition.settings.score == "engine":
+        return result
+    winners = competition.run(engine.values, competition.competing).winners
+    return estimate(winners, _estimator(estimator.method, engine, competition), competition.settings)
 
 
-def _recovery(contest: Contest) -> str:
-    if contest.settings.second_pass:
-        return "second pass"
-    rescored = contest.settings.score == "rescored" and contest.has_decoys and not _too_filtered(contest)
-    return "rescoring" if rescored else "none"
-
-
-def _judge_hits(contest: Contest, outcome: Outcome, score: np.ndarray, significant: np.ndarray) -> pd.DataFrame:
-    """`passes` marks the winners within the threshold, decoys too, so that they are ranked as targets are."""
-    candidates, settings = contest.candidates, contest.settings
-    hits = _winner_columns(outcome, score)
-    passes = (hits["q_value"] <= settings.fdr).to_numpy()
-    recovered = passes & (_recovery(contest) == "rescoring")
+def _recovery(settings: Settings, scoring: Scoring, estimator: Estimator) -> str:
+    """What makes a hit below the engine's threshold count as recovered."""
     if settings.second_pass:
-        recovered = candidates["second_pass_significant"].to_numpy(bool)
-    same = candidates["precursor"].to_numpy(), contest.identity.peptidoform
-    significant, recovered = ranks.for_whole_precursor(significant, *same), ranks.for_whole_precursor(recovered, *same)
-    grades = ranks.grade_hits(candidates, significant, recovered, settings.confidence.min_s_score)
-    if not contest.has_decoys:
-        passes = hits["is_winner"].to_numpy() & (significant | (grades == ranks.A))
-    accepted = passes & ~candidates["is_decoy"].to_numpy()
-    return hits.assign(**ranks.class_and_rank(grades), grade=grades, passes=passes, accepted=accepted)
+        return "second pass"
+    return "rescoring" if scoring.rescored and estimator.method != "verdict" else "none"
 
 
-def _winner_columns(outcome: Outcome, score: np.ndarray) -> pd.DataFrame:
-    result, rows = outcome.estimate, outcome.winners
+def _winner_columns(outcome: Outcome, result: Estimate | None, estimator: Estimator, score: np.ndarray) -> pd.DataFrame:
+    rows = outcome.rows
     is_winner, stratum = np.zeros(len(score), bool), np.full(len(score), -1, np.int64)
     q_value, q_global, pep = (np.full(len(score), np.nan) for _ in range(3))
-    is_winner[rows] = True
+    is_winner[rows], pep[rows] = True, estimator.peps(outcome.winners)
     if result:
         stratum[rows], q_value[rows], q_global[rows] = result.stratum, result.q_value, result.q_global
-        pep[rows] = error_probabilities(result.score, result.is_decoy)
     names = pd.array([*(result.names if result else []), ""], dtype="str")
     columns = {"score": score, "stratum": names.take(stratum), "q_value": q_value, "q_global": q_global, "pep": pep}
     return pd.DataFrame({**columns, "is_winner": is_winner}, copy=False)
 
 
-def _describe(contest: Contest, hits: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+def _graded(
+    hits: pd.DataFrame, competition: Competition, significant: np.ndarray, recovery: str, method: Method
+) -> pd.DataFrame:
+    """`passes` marks the winners within the threshold, decoys too, so that they are ranked as targets are."""
+    candidates, settings = competition.candidates, competition.settings
+    passes = (hits["q_value"] <= settings.fdr).to_numpy()
+    recovered = passes & (recovery == "rescoring")
+    if settings.second_pass:
+        recovered = candidates["second_pass_significant"].to_numpy(bool)
+    same = candidates["precursor"].to_numpy(), competition.identity.peptidoform
+    significant, recovered = for_whole_precursor(significant, *same), for_whole_precursor(recovered, *same)
+    grades = ranks.grade_hits(candidates, significant, recovered, settings.confidence.min_s_score)
+    if method == "verdict":
+        passes = hits["is_winner"].to_numpy() & (significant | (grades == ranks.A))
+    accepted = passes & ~candidates["is_decoy"].to_numpy()
+    return hits.assign(**ranks.class_and_rank(grades), grade=grades, passes=passes, accepted=accepted)
+
+
+def _describe(competition: Competition, hits: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
     """All that the lists need to know of these hits."""
     # Arrow keeps what earlier steps freed, which comes to hundreds of megabytes on a million precursors.
     pa.default_memory_pool().release_unused()
-    read = ["precursor", "search", "sequence", "peptidoform", "proteins", "is_decoy", "charge"]
-    judged = ["score", "stratum", "q_value", "pep", "rank", "grade", "passes"]
-    parts = [contest.candidates[read].iloc[rows], hits[judged].iloc[rows]]
-    identity = contest.identity
+    read = ["precursor", "search", "sequence", "peptidoform", "proteins", "is_decoy"]
+    judged = ["stratum", "q_value", "pep", "rank", "grade", "passes"]
+    parts = [competition.candidates[read].iloc[rows], hits[judged].iloc[rows]]
+    identity = competition.identity
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1).assign(
-        sequence_key=identity.sequence[rows], peptidoform_key=identity.peptidoform[rows], lot=identity.lot[rows]
+        sequence_key=identity.sequence[rows],
+        peptidoform_key=identity.peptidoform[rows],
+        tie_breaker=identity.tie_breaker[rows],
+        competing=competition.competing[rows],
+        reranked=competition.reranked[rows],
     )
 
 
-def _summary(contest: Contest, scoring: _Scoring, winners: pd.DataFrame, baseline: Estimate | None) -> dict[str, Any]:
-    settings, decoys = contest.settings, int(winners["is_decoy"].sum())
+def _summary(
+    competition: Competition, scoring: Scoring, estimator: Estimator, winners: pd.DataFrame, baseline: Estimate | None
+) -> dict[str, Any]:
+    settings, passing = competition.settings, winners[winners["passes"]]
     engine_psms = baseline.targets_within(settings.fdr) if baseline else None
-    gain = None if engine_psms is None else int((winners["passes"] & ~winners["is_decoy"]).sum()) - engine_psms
+    gain = None if engine_psms is None else int((~passing["is_decoy"]).sum()) - engine_psms
     return {
         "score": settings.score,
-        "score_scale": scoring.score.scale,
-        "veto": contest.veto,
-        "has_decoys": contest.has_decoys,
-        "fdr": settings.fdr if contest.has_decoys else None,
+        "score_scale": scoring.score.name,
+        "veto": competition.veto,
+        "has_decoys": competition.has_decoys,
+        "fdr": None if estimator.method == "verdict" else settings.fdr,
+        "fdr_method": {"fading": "auto", "verdict": None}.get(estimator.method, estimator.method),
         "formula": settings.confidence.formula,
         "stratify": settings.stratify,
         "engine_psms": engine_psms,
         "gain": gain,
         "gain_percent": 100 * gain / engine_psms if gain is not None and engine_psms else None,
-        "winners": {"targets": len(winners) - decoys, "decoys": decoys},
-        "left_out": {reason: int(flags.sum()) for reason, flags in contest.left_out.items()},
-        "recovery": _recovery(contest),
+        "winners": _targets_and_decoys(winners),
+        "reranked": _targets_and_decoys(passing[passing["reranked"]]),
+        "left_out": {reason: int(flags.sum()) for reason, flags in competition.left_out.items()},
         "rescoring": scoring.summary,
     }
+
+
+def _targets_and_decoys(hits: pd.DataFrame) -> dict[str, Any]:
+    decoys = int(hits["is_decoy"].sum())
+    targets = len(hits) - decoys
+    return {"targets": targets, "decoys": decoys, "decoy_ratio": decoys / targets if targets else None}
 
 
 def _further_tables(chosen: Estimate | None, engine: Estimate | None, level: float) -> dict[str, pd.DataFrame]:

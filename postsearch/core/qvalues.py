@@ -12,16 +12,23 @@ _CALIBRATION_FDR = 0.01
 
 def q_values(score: np.ndarray, is_decoy: np.ndarray, formula: Formula = "(D+1)/T") -> np.ndarray:
     """The running minimum of the FDR estimate, at most 1. Higher scores are better; equal ones share a value."""
+    is_decoy = np.asarray(is_decoy, bool)
+    if formula == "2D/(T+D)":
+        return q_values_from_counts(score, np.ones(len(score)), 2.0 * is_decoy)
+    return q_values_from_counts(score, ~is_decoy, is_decoy, float(formula == "(D+1)/T"))
+
+
+def q_values_from_counts(
+    score: np.ndarray, listed: np.ndarray, wrong: np.ndarray, unseen: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """q-values from what each hit adds to the list and to its wrong hits; `unseen` more are expected at its score."""
     if len(score) == 0:
         return np.zeros(0)
     _, level = np.unique(-np.asarray(score), return_inverse=True)
-    decoys = np.cumsum(np.bincount(level, weights=is_decoy))
-    targets = np.cumsum(np.bincount(level)) - decoys
-    with np.errstate(divide="ignore"):
-        if formula == "2D/(T+D)":
-            estimate = 2 * decoys / (targets + decoys)
-        else:
-            estimate = (decoys + (formula == "(D+1)/T")) / targets
+    errors = np.cumsum(np.bincount(level, weights=wrong))
+    errors[level] += unseen
+    length = np.cumsum(np.bincount(level, weights=listed))
+    estimate = np.divide(errors, length, out=np.ones(len(length)), where=length > 0)
     return np.minimum(np.minimum.accumulate(estimate[::-1])[::-1], 1.0)[level]
 
 

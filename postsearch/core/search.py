@@ -10,12 +10,12 @@ from postsearch.core.spectra import Spectra
 from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, Column
 
 QUERY_SCHEMA = {
-    "query": INDEX.published(),  # the query's number in its file
+    "query": INDEX.published().deciding(),  # the query's number in its file
     "spectrum": TEXT.published(),  # the file's name for the spectrum, decoded
     "native_id": TEXT,  # a native id or a whole title, where the file has one besides `spectrum`
     "scan": INDEX.published(),  # as the file gives it; the join finds out whether it is really a position
     "position": INDEX,  # from 0 in the peak list, only where the format says so
-    "charge": CHARGE.published(),
+    "charge": CHARGE.published().deciding(),
     "precursor_mz": Column("float64", np.nan, decimals=6).published(),
     "precursor_intensity": NUMBER.published(),
     "retention_time": Column("float64", np.nan, decimals=3).published(),  # seconds
@@ -24,22 +24,22 @@ QUERY_SCHEMA = {
 
 HIT_SCHEMA = {
     "query_row": INDEX,  # into `Search.queries`
-    "sequence": TEXT.published(),  # capital letters, after substitutions
-    "modifications": TEXT,  # see `modifications.encode`; fixed ones too; one placement of an ambiguous site
-    "peptidoform": TEXT.published(),  # ProForma; readers leave it empty unless a site is ambiguous
+    "sequence": TEXT.published().deciding(),  # capital letters, after substitutions
+    "modifications": TEXT.deciding(),  # see `modifications.encode`; fixed ones too; one placement only
+    "peptidoform": TEXT.published().deciding(),  # ProForma; readers fill it only where a site is ambiguous
     "calc_mass": Column("float64", np.nan, decimals=6).published(),  # neutral; the engine's, else rebuilt
-    "proteins": TEXT.published(),  # accessions joined by `;`
+    "proteins": TEXT.published().deciding(),  # accessions joined by `;`
     "previous_residue": TEXT,  # in the first protein; `-` at its end
     "next_residue": TEXT,
-    "is_decoy": FLAG.published(),
+    "is_decoy": FLAG.published().deciding(),
     "engine_rank": Column("int64", 0, default=1).published(),
-    "engine_score": NUMBER.published(),
-    "engine_expect": NUMBER.published(),
+    "engine_score": NUMBER.published().deciding(),
+    "engine_expect": NUMBER.published().deciding(),
     "engine_pvalue": NUMBER,
     "engine_threshold": NUMBER,  # Mascot's identity threshold
-    "engine_order": NUMBER,  # higher is better: -log10(expect), else the score turned that way
-    "engine_significant": Column("boolean", None).published(),  # missing where the engine has no verdict of its own
-    "error_tolerant": FLAG.published(),
+    "engine_order": NUMBER.deciding(),  # higher is better: -log10(expect), else the score turned that way
+    "engine_significant": Column("boolean", None).published().deciding(),  # missing without a verdict
+    "error_tolerant": FLAG.published().deciding(),
     "mass_mismatch": FLAG.published(),  # the rebuilt mass is not the engine's, so the peptidoform may be incomplete
 }
 

@@ -24,6 +24,7 @@ class Column:
     default: Any = None  # fills the column where nothing is given, if `missing` should not
     decimals: int | None = None  # rounded in files; with 0 it is written as a whole number
     on_hits: bool = False  # of a precursor's column: each of its hits gets a copy
+    decides: bool = False  # of a hit's column: the competition, the FDR or the ranks read it
     tsv_files: tuple[str, ...] = ()
     features: tuple[Feature, ...] = ()
 
@@ -38,6 +39,10 @@ class Column:
     def rescored(self, transform: Callable[[np.ndarray], np.ndarray], name: str = "", trait: bool = False) -> "Column":
         """The column gives rescoring a feature, or one more."""
         return replace(self, features=(*self.features, Feature(transform, name, trait)), on_hits=True)
+
+    def deciding(self) -> "Column":
+        """The column is loaded for the confidence stage, whatever the score."""
+        return replace(self, decides=True)
 
     def copied_to_hits(self) -> "Column":
         return replace(self, on_hits=True)

@@ -43,13 +43,16 @@ _A = ord("A")
 
 
 def compute(run: LinkedRun, settings: Settings) -> Evidence:
+    return retention_errors(run, standard_rows(run), settings)
+
+
+def retention_errors(run: LinkedRun, standards: np.ndarray, settings: Settings) -> Evidence:
     """`retention_error`, in widths of the standards' errors; positive where the peptide should have eluted later."""
     error = np.full(len(run.hits), np.nan, np.float32)
     time = run.precursors["retention_time"].to_numpy()[run.hits["precursor"].to_numpy()]
     if not np.isfinite(time).any():
         return Evidence(hits={"retention_error": error})
     peptide = hash_text(run.hits["sequence"], merge_leucines=True)
-    standards = standard_rows(run)
     standards = standards[np.isfinite(time[standards])]
     standards = one_row_a_peptide(run, standards, peptide[standards], _MOST_PEPTIDES)
     if len(standards) < settings.matching.retention_peptides or np.ptp(time[standards]) == 0:

@@ -91,6 +91,7 @@ def _search_parameters(folder: OutputFolder, searches: list[SearchRecord]) -> It
     confidence = folder.summary.confidence
     masses = terms.PARENT_AVERAGE if all(info.average_masses for info in searches) else terms.PARENT_MONOISOTOPIC
     options = [user_param(f"postsearch:{name}", getattr(confidence, name)) for name in ("score", "stratify", "formula")]
+    options.append(user_param("postsearch:error control", confidence.level_in_words()))
     yield element("SearchType", cv_param(terms.MS_MS_SEARCH))
     yield element("AdditionalSearchParams", cv_param(masses), *options)
     if modifications := searched_modifications(searches):
@@ -101,7 +102,7 @@ def _search_parameters(folder: OutputFolder, searches: list[SearchRecord]) -> It
         yield element("Enzymes", *listed, independent=len(listed) > 1 or None)
     yield _tolerance("FragmentTolerance", {info.fragment_tolerance for info in searches})
     yield _tolerance("ParentTolerance", {info.precursor_tolerance for info in searches})
-    if confidence.has_decoys:
+    if confidence.fdr is not None:
         yield element("Threshold", cv_param(terms.PSM_FDR_THRESHOLD, confidence.fdr))
     else:
         yield element("Threshold", user_param("postsearch:significant or rank A; no FDR was estimated"))

@@ -40,7 +40,7 @@ def write(path: Path, folder: OutputFolder) -> list[str]:
 
 def _summary(folder: OutputFolder) -> pd.DataFrame:
     summary, confidence = folder.summary, folder.summary.confidence
-    level = f"{percent(confidence.fdr)}, by {confidence.formula}" if confidence.fdr else "not estimated"
+    level = confidence.level_in_words().replace(" FDR", "") if confidence.fdr else "not estimated"
     rows = [
         ("postsearch", __version__),
         ("FDR", level),

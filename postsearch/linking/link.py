@@ -11,6 +11,7 @@ from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, EXD, PAIRED, Spectra
 from postsearch.core.tables import make_table
 from postsearch.core.tolerance import Tolerance
+from postsearch.linking.decoy_order import order_on_one_scale
 from postsearch.linking.linked import PRECURSOR_SCHEMA, LinkedRun
 from postsearch.linking.pairing import cad_partners, first_copies
 from postsearch.linking.parents import ms3_parents
@@ -109,7 +110,8 @@ def _describe_queries(
 
 
 def _gather_hits(searches: list[Search], query_tables: list[pd.DataFrame]) -> pd.DataFrame:
-    sources = [(search.hits, queries) for search, queries in zip(searches, query_tables, strict=True)]
+    ordered = (search.hits.assign(engine_order=order_on_one_scale(search)) for search in searches)
+    sources = list(zip(ordered, query_tables, strict=True))
     parts = []
     for hits, queries in sources or [(make_table(HIT_SCHEMA, {}), _no_queries())]:
         of_query = queries[_FROM_QUERY].iloc[hits["query_row"].to_numpy()].reset_index(drop=True)

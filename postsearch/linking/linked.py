@@ -31,8 +31,8 @@ LINKED_HIT_SCHEMA = {
     "run": PRECURSOR_SCHEMA["run"],
     **{name: QUERY_SCHEMA[name] for name in ("query", "spectrum", "scan", "charge", "precursor_mz", "retention_time")},
     **{name: column for name, column in HIT_SCHEMA.items() if name != "query_row"},
-    "search": INDEX,  # into `LinkedRun.searches`
-    "precursor": INDEX.published(),  # into `LinkedRun.precursors`
+    "search": INDEX.deciding(),  # into `LinkedRun.searches`
+    "precursor": INDEX.published().deciding(),  # into `LinkedRun.precursors`
     "spectrum_row": INDEX,  # the scan that was searched
 }
 

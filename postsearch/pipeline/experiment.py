@@ -2,17 +2,17 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.confidence.columns import ALL_COLUMNS
+from postsearch.confidence.columns import ALL_COLUMNS, DECIDING_COLUMNS
 from postsearch.confidence.rescoring import wanted_columns
 from postsearch.confidence.rescoring.network import NETWORK_MODULES
-from postsearch.confidence.validate import COLUMNS, Validation, validate
+from postsearch.confidence.validate import Validation, validate
 from postsearch.core import storage
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
@@ -73,10 +73,9 @@ def slow_imports(inputs: Inputs, settings: Settings) -> tuple[str, ...]:
 
 def judge(experiment: Experiment, settings: Settings) -> Validation:
     """Rescore the hits, let them compete and estimate the FDR, reading only the columns that this needs."""
-    wanted = {"precursor", "search", "second_pass_significant", *COLUMNS}
-    if settings.score == "rescored":
-        wanted.update(wanted_columns(experiment.hit_schema.names))
-    return validate(experiment.hits(wanted), experiment.precursors(), experiment.searches, settings)
+    features = set(wanted_columns(experiment.hit_schema.names)) - DECIDING_COLUMNS
+    candidates, read_features = experiment.hits(DECIDING_COLUMNS), partial(experiment.hits, features)
+    return validate(candidates, experiment.precursors(), experiment.searches, settings, read_features)
 
 
 def conform(table: pa.Table, fields: Sequence[pa.Field]) -> pa.Table:

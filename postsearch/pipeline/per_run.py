@@ -23,6 +23,7 @@ from postsearch.linking.link import link_run
 from postsearch.linking.linked import PRECURSOR_SCHEMA, Evidence, LinkedRun
 from postsearch.linking.queries import add_decoy_search
 from postsearch.linking.second_pass import significant_in_second_pass
+from postsearch.pipeline.recalibration import recalibrate
 from postsearch.pipeline.spectrum_store import write_spectrum_store
 
 # Reading and linking depend on these; each method names its own.
@@ -86,6 +87,18 @@ def _settings_and_key(settings: Settings) -> tuple[Settings, dict[str, Any]]:
     return settings, key
 
 
+def apply_methods(run: LinkedRun, settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Add every method's columns to the run. Returns their facts and further tables."""
+    facts: dict[str, Any] = {}
+    tables: dict[str, Any] = {}
+    for step in (*(method.evaluate for method in METHODS), recalibrate):
+        evidence = step(run, settings)
+        add_evidence(run, evidence)
+        facts |= evidence.facts
+        tables |= evidence.tables
+    return facts, tables
+
+
 def add_evidence(run: LinkedRun, evidence: Evidence) -> None:
     run.hits = _with_columns(run.hits, evidence.hits)
     run.precursors = _with_columns(run.precursors, evidence.precursors)
@@ -123,13 +136,7 @@ def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
     query_counts = [search.queries["query"].nunique() for search in searches]
     del searches
 
-    facts: dict[str, Any] = {}
-    tables: dict[str, Any] = {}
-    for method in METHODS:
-        evidence = method.evaluate(run, settings)
-        add_evidence(run, evidence)
-        facts |= evidence.facts
-        tables |= evidence.tables
+    facts, tables = apply_methods(run, settings)
     _complete_hits(run, [search.load() for search in plan.second_pass], settings)
 
     def write(folder: Path) -> None:

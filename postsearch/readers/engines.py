@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.core.label_columns import reveals_label
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings.reading import ReadingSettings
 from postsearch.readers.scores import feature_column, score_key, unknown_score_error
@@ -43,10 +44,6 @@ _EXPECT = ("expect", "expectation_value", "evalue", "e_value")
 _PVALUE = ("pvalue", "p_value", "exact_pvalue")
 _THRESHOLD = ("identityscore", "identity_threshold")
 _LOWER_IS_BETTER = {*_EXPECT, *_PVALUE, "specevalue"}
-# Fitted with the decoys, or telling them from targets: a model that saw these would learn the label.
-_REVEALS_LABEL = re.compile(
-    r"prophet|percolator|q_?val|fdr|(^|_)pep$|posterior|decoy|target|reverse|protein(?!_?prospector)|(^|_)label$"
-)
 
 
 def engine_name(*descriptions: str) -> str:
@@ -57,10 +54,6 @@ def engine_name(*descriptions: str) -> str:
             if re.search(engine.pattern, letters):
                 return engine.name
     return ""
-
-
-def reveals_label(name: str) -> bool:
-    return _REVEALS_LABEL.search(score_key(name)) is not None
 
 
 def short_key(name: str) -> str:
@@ -97,7 +90,7 @@ def score_roles(names: list[str], info: SearchInfo, path: Path, settings: Readin
 
 def score_columns(scores: Mapping[str, np.ndarray], roles: Mapping[str, str]) -> dict[str, np.ndarray]:
     """The `engine_*` columns, and every other score that is safe to learn from as a `search_*` column."""
-    others = [name for name in scores if name not in roles.values() and not reveals_label(name)]
+    others = [name for name in scores if name not in roles.values() and not reveals_label(score_key(name))]
     features = {feature_column(short_key(name)): scores[name] for name in others if short_key(name)}
     return {column: scores[name] for column, name in roles.items()} | features
 

@@ -38,21 +38,18 @@ def _headline(counts: Counts, confidence: ConfidenceSummary) -> str:
     psms = counted(counts.psms, "PSM") if counts.psms else "No PSM"
     if confidence.fdr is None:
         return f"{psms} listed, without an FDR"
-    return f"{psms} accepted at {percent(confidence.fdr)} FDR"
+    return f"{psms} accepted at {confidence.level_in_words('psms')}"
 
 
 def _figures(counts: Counts, confidence: ConfidenceSummary) -> list[KeyNumber]:
     if not counts.hits:
         return []
-    level = "" if confidence.fdr is None else f" at {percent(confidence.fdr)} FDR"
-    figures = [
-        KeyNumber(f"{counts.psms / counts.precursors:.0%}", "of the precursors identified"),
-        *(
-            KeyNumber(f"{count:,}", noun + "s" * (count != 1) + level + ("" if count else "; see the warnings"))
-            for noun, count in counts.by_list().items()
-            if noun != "PSM"
-        ),
-    ]
+    figures = [KeyNumber(f"{counts.psms / counts.precursors:.0%}", "of the precursors identified")]
+    for name, noun, count in (("peptides", "peptide", counts.peptides), ("proteins", "protein group", counts.proteins)):
+        level = "" if confidence.fdr is None else f" at {confidence.level_in_words(name)}"
+        figures.append(KeyNumber(f"{count:,}", noun + "s" * (count != 1) + level + "; see the warnings" * (not count)))
+    if confidence.fdr is None and (false_share := confidence.modelled_false_share) is not None:
+        figures.append(KeyNumber(f"{false_share:.1%}", "of the PSMs are false, as modelled without decoys"))
     if confidence.score_used != "engine" and confidence.gain is not None:
         share = "" if confidence.gain_percent is None else f" ({confidence.gain_percent:+.1f}%)"
         meaning = f"PSMs against the engine's own score, which accepts {confidence.engine_psms:,}"

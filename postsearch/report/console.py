@@ -59,9 +59,11 @@ def _what_was_accepted(summary: ExperimentSummary) -> Iterator[str]:
     counts, confidence = summary.counts, summary.confidence
     lists = ", ".join(counted(count, noun) for noun, count in counts.by_list().items())
     if confidence.fdr is None:
-        yield _labelled("Accepted", f"{lists}; no FDR was estimated")
+        share = confidence.modelled_false_share
+        modelled = "" if share is None else f", and the modelled false share of the PSMs is {share:.1%}"
+        yield _labelled("Accepted", f"{lists}; no FDR was estimated{modelled}")
         return
-    yield _labelled("Accepted", f"{lists} at {percent(confidence.fdr)} FDR, by {confidence.formula}")
+    yield _labelled("Accepted", f"{lists} at {confidence.level_in_words()}")
     if confidence.score != "engine" and confidence.engine_psms is not None:
         gain = f"{confidence.gain:+,} over the {counted(confidence.engine_psms, 'PSM')} of the engine's own score"
         yield _labelled("Gain", gain)

@@ -141,16 +141,16 @@ def _error_control(folder: OutputFolder) -> Iterator[str]:
             "The results held no decoys, so no false discovery rate was estimated; the engine's significant hits and "
             f"the hits of rank A were kept, which gave {lists}."
         )
+        if (false_share := confidence.modelled_false_share) is not None:
+            yield f"The modelled false share of these PSMs, which no decoys confirm, is {false_share:.1%}."
         return
-    yield (
-        "Targets and decoys competed for each precursor, and q-values were estimated from the winning targets (T) and "
-        f"decoys (D) as {confidence.formula}{_strata(folder)}."
-    )
+    yield from _q_values(folder)
     picked = ", by picked target–decoy competition for the latter" * (confidence.protein_competition == "picked")
     yield f"Peptides and protein groups were given their own q-values{picked}."
     empty = listed(noun for noun, count in counts.by_list().items() if not count) if counts.psms else ""
     unreached = f"; no {empty.replace(' and ', ' or ')} list reached it" if empty else ""
-    yield f"A false discovery rate of {percent(confidence.fdr)} gave {lists}{unreached}."
+    modelled = "modelled " * (confidence.fdr_method == "model")
+    yield f"A {modelled}false discovery rate of {percent(confidence.fdr)} gave {lists}{unreached}."
     if (entrapment := confidence.entrapment) and counts.psms:
         found = entrapment.psms
         yield (
@@ -159,10 +159,31 @@ def _error_control(folder: OutputFolder) -> Iterator[str]:
         )
 
 
+def _q_values(folder: OutputFolder) -> Iterator[str]:
+    confidence = folder.summary.confidence
+    if confidence.fdr_method == "model":
+        yield (
+            "q-values were modelled, and not counted from decoys: they are the running mean of error probabilities "
+            f"from the rescoring model{_strata(folder)}."
+        )
+        return
+    yield (
+        "Targets and decoys competed for each precursor, and q-values were estimated from the winning targets (T) and "
+        f"decoys (D) as {confidence.formula}{_strata(folder)}."
+    )
+    if confidence.fdr_method == "auto":
+        lists = listed(f"{noun}s" for noun in confidence.extrapolated_lists)
+        effect = f"; for the {lists} the stated rate is therefore an extrapolation" if lists else ", which changed no list"
+        yield (
+            "Above the best decoy the + 1 was replaced by the number of wrong hits expected from an exponential tail "
+            f"fitted to the decoys{effect}."
+        )
+
+
 def _strata(folder: OutputFolder) -> str:
     thresholds = folder.table("thresholds")
     if thresholds is None or len(thresholds) < 2 or not thresholds["own_threshold"].any():
         return ", with one threshold for all"
     own = stratum_title("; ".join(thresholds.loc[thresholds["own_threshold"], "stratum"]))
-    others = "" if thresholds["own_threshold"].all() else " and a global one for smaller groups"
+    others = "" if thresholds["own_threshold"].all() else ", smaller groups sharing that of the largest"
     return f", with a separate threshold for each stratum ({own}; after Baker et al. 2010){others}"

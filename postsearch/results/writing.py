@@ -34,14 +34,13 @@ def summarise(
         searches += [SearchRecord(**search, run_index=index) for search in run.record["searches"]]
         counts.update(run.record["counts"])
         warnings = [*warnings, *run.record["warnings"]]
-    confidence = ConfidenceSummary.model_validate(validation.summary)
     return ExperimentSummary(
         inputs=[file.describe() for file in files],
         settings=settings.model_dump(mode="json"),
         searches=searches,
         runs=runs,
-        counts=Counts(**counts, **dict(confidence.accepted)),
-        confidence=confidence,
+        counts=Counts(**counts, **dict(validation.summary.accepted)),
+        confidence=validation.summary,
         warnings=list(dict.fromkeys([*warnings, *_missing_spectra_warnings(searches), *validation.warnings])),
         notes=validation.notes,
         cache=CacheUse(files_reused=files_reused, runs_reused=sum(run.reused for run in experiment.runs)),

@@ -13,6 +13,7 @@ PHOSPHO = "2:79.966331:Phospho"
 OXIDATION = "1:15.994915:Oxidation"
 _RESIDUES = np.array(list("ACDEFGHKMNPQRSTVWY"))
 _SCHEMA = HIT_SCHEMA | {
+    "query": Column("int64", 0),
     "search": Column("int64", 0),
     "charge": Column("int64", 2),
     "s_score": NUMBER,

@@ -2,17 +2,28 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import isotonic_regression
 
 from postsearch.confidence.pep import error_probabilities
+from postsearch.confidence.scores import LOG_ODDS
+from tests.confidence.candidates import judge, mixture
 
 
-@given(st.lists(st.tuples(st.integers(0, 30), st.booleans()), min_size=1, max_size=80))
-def test_pep_is_scipys_isotonic_regression_with_one_more_decoy_on_top(hits):
+@given(st.lists(st.tuples(st.integers(-40, 40), st.booleans()), min_size=1, max_size=80))
+def test_pep_is_a_chance_that_falls_with_the_score(hits):
     score, is_decoy = map(np.array, zip(*hits, strict=True))
-    levels = np.unique(score)[::-1]
-    counts = np.array([np.sum(score == level) for level in levels]) + (levels == levels[0])
-    decoys = np.array([np.sum(is_decoy[score == level]) for level in levels]) + (levels == levels[0])
-    share = np.minimum(isotonic_regression(decoys / counts, weights=counts).x, 0.5)
-    expected = dict(zip(levels, share / (1 - share), strict=True))
-    assert error_probabilities(score, is_decoy) == pytest.approx([expected[own] for own in score])
+    pep = error_probabilities(score.astype(float), is_decoy, LOG_ODDS)[np.argsort(score)]
+    assert np.all(np.diff(pep) <= 0) and pep.min() > 0 and pep.max() <= 1
+
+
+@pytest.mark.parametrize(("right", "random", "seeds"), [(5000, 10_000, 2), (300, 600, 20)])
+def test_pep_is_right_near_the_threshold(right, random, seeds):
+    stated, wrong = [], []
+    for seed in range(seeds):
+        candidates = mixture(right, random, seed, separation=2.5)
+        stated.append(judge(candidates).hits["pep"][~candidates["is_decoy"]])
+        wrong.append(~candidates["is_right"][~candidates["is_decoy"]])
+    stated, wrong = np.concatenate(stated), np.concatenate(wrong)
+    assert len(np.unique(stated)) > 0.99 * len(stated)
+    for low, high in ((0.01, 0.1), (0.1, 0.7)):
+        near = (stated > low) & (stated < high)
+        assert stated[near].sum() == pytest.approx(wrong[near].sum(), rel=0.25)

@@ -15,7 +15,7 @@ from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.settings.rescoring import RescoringSettings
 
-__all__ = ["Rescored", "rescore", "wanted_columns"]
+__all__ = ["Rescored", "prior_log_odds", "rescore", "wanted_columns"]
 
 # A peptide that two engines name has no rival in the other's best hit, so these show agreement too.
 _GAPS = ("engine_gap", "likelihood_gap", "delta_cn")
@@ -51,6 +51,12 @@ def rescore(candidates: pd.DataFrame, searches: list[SearchInfo], settings: Sett
     weights |= {old: weights[new] for old, new in RENAMED.items() if new in weights}  # released keys stay
     summary = {"model": name, "reason": reason, "weights": weights, "withheld": sorted(features.withheld)}
     return Rescored(score, model.model_dump(mode="json"), summary, warnings)
+
+
+def prior_log_odds(candidates: pd.DataFrame, searches: list[SearchInfo]) -> np.ndarray:
+    """The built-in prior's score, for PEPs where another score orders the list."""
+    with threadpool_limits(1):
+        return apply_model(built_in_prior(), Features(candidates, searches))
 
 
 def _adapt(start: Model, examples: Examples, matrix: np.ndarray, settings: Settings) -> tuple[Model, str, str]:

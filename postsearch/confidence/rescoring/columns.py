@@ -23,7 +23,7 @@ _MOST_MODIFICATIONS = 8
 
 def comparisons(candidates: pd.DataFrame, peptide: np.ndarray, engine: np.ndarray) -> dict[str, np.ndarray]:
     """Each hit against random hits, against the precursor's other peptides, and against other hits of its own."""
-    score, precursor = engines.standard_scores(candidates, engine), candidates["precursor"].to_numpy()
+    score, precursor = engines.standard_scores(candidates, peptide, engine), candidates["precursor"].to_numpy()
     ratio = np.full(len(score), np.nan, np.float32)
     if "likelihood_ratio" in candidates:
         ratio = candidates["likelihood_ratio"].to_numpy(np.float32)

@@ -1,25 +1,23 @@
 """Putting any engine's scores on one scale, and finding where engines and scans agree."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from postsearch.confidence.scores import is_ordered_by_expect
 from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.label_columns import is_learnable
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import ENGINE_FEATURE_PREFIX, SearchInfo
+from postsearch.evidence.rivals import best_rival
 
-# Numbers that were worked out from labels, proteins or other spectra, or apart for targets and decoys;
-# and cleavage counts, which engines get wrong for the decoys that they make.
-_REVEALING = re.compile(
-    r"threshold|homology|identity|qmatch|prophet|percolator|posterior|fdr|q_?val|decoy|target|label|sibling|prot(?!on)"
-    r"|missed_cleav|tol_term|pep_?site|num_?pep$"
-    r"|(^|_)(pep|ntt|nmc|nsp|nss|nrs|nse|nsi|nsm|probability|scan|scannr|index|id|hit_rank)$"
-)
 # What the median and the spread of -log10(expect) would be for best random hits, were expect values exact.
 _EXPECT_CENTRE, _EXPECT_SPREAD = 0.16, 0.64
 _DEFAULT_WORTH_DECOYS = 20
+# In 13 real searches the best decoys lay about this many spreads above the targets' runners-up.
+_RUNNER_UP_LAG = 0.2
+_DELTA_CN = ENGINE_FEATURE_PREFIX + "deltacn"
 _SPREADS_TO_TOP_DECILE = 1.28
 _FEWEST_FOR_SHARING = 20
 _SPAN_FOR_LOGARITHM = 1e4
@@ -37,7 +35,7 @@ class Scaling(NamedTuple):
 
 
 def is_usable_column(name: str) -> bool:
-    return name.startswith(ENGINE_FEATURE_PREFIX) and not _REVEALING.search(name.removeprefix(ENGINE_FEATURE_PREFIX))
+    return name.startswith(ENGINE_FEATURE_PREFIX) and is_learnable(name.removeprefix(ENGINE_FEATURE_PREFIX))
 
 
 def scaling_of(values: np.ndarray) -> Scaling | None:
@@ -58,24 +56,45 @@ def engine_numbers(searches: list[SearchInfo]) -> np.ndarray:
     return np.array([sorted(set(kinds)).index(kind) for kind in kinds], np.int16)
 
 
-def standard_scores(candidates: pd.DataFrame, engine: np.ndarray) -> np.ndarray:
+def standard_scores(candidates: pd.DataFrame, peptide: np.ndarray, engine: np.ndarray) -> np.ndarray:
     """How far each hit lies above its engine's usual best random hit, in spreads of such hits."""
-    order, expect = candidates["engine_order"].to_numpy(), candidates["engine_expect"].to_numpy()
-    precursor, is_decoy = candidates["precursor"].to_numpy(), candidates["is_decoy"].to_numpy()
+    order, precursor = candidates["engine_order"].to_numpy(), candidates["precursor"].to_numpy()
+    is_decoy, searched = candidates["is_decoy"].to_numpy(), ~candidates["error_tolerant"].to_numpy()
     scores, usable = np.full(len(order), np.nan, np.float32), np.isfinite(order)
     for number in np.flatnonzero(np.bincount(engine[usable])):
         rows = np.flatnonzero(usable & (engine == number))
         best = rows[best_rows(precursor[rows], order[rows])]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            by_expect = np.isclose(-np.log10(expect[best]), order[best]).mean() > 0.5
+        by_expect = is_ordered_by_expect(candidates, best)
         default = (_EXPECT_CENTRE, _EXPECT_SPREAD) if by_expect else _centre_and_spread(order[best], 0.25, 0.6)
-        decoys = rows[is_decoy[rows] & ~candidates["error_tolerant"].to_numpy()[rows]]
-        random = order[decoys[best_rows(precursor[decoys], order[decoys])]]
+        decoys = rows[is_decoy[rows] & searched[rows]]
+        if len(decoys):
+            random, lag = order[decoys[best_rows(precursor[decoys], order[decoys])]], 0.0
+        else:
+            random, lag = _runners_up(candidates, peptide, rows[searched[rows]], by_expect), _RUNNER_UP_LAG
         trust = len(random) / (len(random) + _DEFAULT_WORTH_DECOYS)
-        measured = _centre_and_spread(random, 0.5, 0.9) if len(random) else default
-        centre, spread = trust * np.array(measured) + (1 - trust) * np.array(default)
+        centre, spread = _centre_and_spread(random, 0.5, 0.9) if len(random) else default
+        centre, spread = trust * np.array([centre + lag * spread, spread]) + (1 - trust) * np.array(default)
         scores[rows] = np.clip((order[rows] - centre) / (spread or np.std(order[rows]) or 1), -1e6, 1e6)
     return scores
+
+
+def _runners_up(candidates: pd.DataFrame, peptide: np.ndarray, rows: np.ndarray, by_expect: bool) -> np.ndarray:
+    """The order of each precursor's second peptide, which stands in for its best decoy where none was searched."""
+    order, precursor = candidates["engine_order"].to_numpy()[rows], candidates["precursor"].to_numpy()[rows]
+    best = best_rows(precursor, order)
+    second = best_rival(precursor, peptide[rows], order)[best]
+    if not by_expect:
+        second = np.fmax(second, unlisted_runner_up(candidates)[rows[best]])
+    return second[np.isfinite(second)]
+
+
+def unlisted_runner_up(candidates: pd.DataFrame) -> np.ndarray:
+    """The XCorr of each first hit's runner-up, as SEQUEST's ΔCn gives it even where only first hits were exported."""
+    if _DELTA_CN not in candidates:
+        return np.full(len(candidates), np.nan)
+    order, delta = candidates["engine_order"].to_numpy(), candidates[_DELTA_CN].to_numpy()
+    stated = (candidates["engine_rank"] == 1) & (candidates["engine_score"] == order) & (delta >= 0) & (delta < 1)
+    return np.where(stated, order * (1 - delta), np.nan)
 
 
 def _centre_and_spread(scores: np.ndarray, middle: float, upper: float) -> tuple[float, float]:

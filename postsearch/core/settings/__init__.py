@@ -49,6 +49,7 @@ def _paths(value: Any) -> Any:
 Files = Annotated[tuple[Path, ...], BeforeValidator(_paths)]
 Exports = Annotated[tuple[Literal[*EXPORT_FORMATS], ...], BeforeValidator(_names)]  # type: ignore[valid-type]
 Score = Annotated[Literal["rescored", "engine", "combined"], BeforeValidator(_joined_names)]
+FdrMethod = Annotated[Literal["auto", "count", "model"], BeforeValidator(_joined_names)]
 Strata = Annotated[Literal["auto", "none", "charge", "ptm", "charge,ptm"], BeforeValidator(_joined_names)]
 
 
@@ -57,6 +58,11 @@ class Settings(Section):
     fdr: Annotated[float, BeforeValidator(_level)] = Field(0.01, description='The FDR level: `0.01` or `"1%"`.')
     score: Score = Field("rescored", description="What orders the list.")
     stratify: Strata = Field("auto", description="Which groups of hits get their own threshold.")
+    fdr_method: FdrMethod | None = Field(
+        None,
+        description="`count` is the formula alone, `auto` lets its + 1 fade, and `model` needs no decoys. "
+        "When unset `auto`, but `count` under the `engine` score or a named formula.",
+    )
     decoy_tag: str | None = Field(None, min_length=1, description="Text that marks a decoy accession.")
     decoys: Files = Field((), description="Separate decoy searches.")
     entrapment_tag: str | None = Field(None, min_length=1, description="Text that marks an entrapment accession.")
@@ -85,3 +91,9 @@ class Settings(Section):
     leads: LeadSettings = LeadSettings()
     triage: TriageSettings = TriageSettings()
     report: ReportSettings = ReportSettings()
+
+    @property
+    def chosen_fdr_method(self) -> str:
+        """Who asks for the engine's score or a formula wants to reproduce a list, and so gets plain counting."""
+        reproducing = self.score == "engine" or "formula" in self.confidence.model_fields_set
+        return self.fdr_method or ("count" if reproducing else "auto")

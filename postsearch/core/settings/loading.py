@@ -45,9 +45,10 @@ def load_settings(config: str | Path | None = None, **options: Any) -> Settings:
         merges = isinstance(value, Mapping) and isinstance(values.get(name), Mapping)
         values[name] = {**values[name], **value} if merges else value
     try:
-        return Settings.model_validate(values)
+        settings = Settings.model_validate(values)
     except ValidationError as error:
         raise PostsearchError("Options: {}. {}.".format(*_explain(error))) from None
+    return settings.model_copy(update={"fdr_method": settings.chosen_fdr_method})
 
 
 def _find_config(config: str | Path) -> Path:

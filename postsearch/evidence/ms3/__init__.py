@@ -14,7 +14,7 @@ METHOD = Method(
         "ms3_score": SCORE.published().rescored(lambda score: soft(score / 10 - 1)),
         "ms3_ion": TEXT.published(),
         "ms3_ions": TEXT,
-        "combined_score": SCORE.published(),
+        "combined_score": SCORE.published().deciding(),
     },
     precursors={"ms3_scans": Column("int32", None)},
 )

@@ -13,8 +13,8 @@ __all__ = ["METHOD", "compute"]
 
 # These depend on the charge, in which a hit may differ from its precursor.
 _AT_BOTH_LEVELS = {
-    "s_score": Column("float32", np.nan, decimals=0).published().rescored(lambda steps: soft(steps / 3 - 2)),
-    "has_pairs": FLAG,
+    "s_score": Column("float32", np.nan, decimals=0).published().rescored(lambda steps: soft(steps / 3 - 2)).deciding(),
+    "has_pairs": FLAG.deciding(),
     "rst": TEXT.published(),
 }
 METHOD = Method(
@@ -22,9 +22,9 @@ METHOD = Method(
     settings=("tags",),
     hits={
         **_AT_BOTH_LEVELS,
-        "rst_verdict": TEXT.published(),
+        "rst_verdict": TEXT.published().deciding(),
         "rst_length": SCORE,
-        "vetoed": FLAG.published(in_psms=False),
+        "vetoed": FLAG.published(in_psms=False).deciding(),
         "tag_probability": SCORE.rescored(lambda chance: soft(-np.log10(np.maximum(chance, 1e-30)) / 3)),
     },
     precursors={

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from postsearch.core.label_columns import reveals_label
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings.reading import ReadingSettings
-from postsearch.readers.engines import reveals_label
 from postsearch.readers.pin.table import Table
 from postsearch.readers.scores import feature_column, negative_log, score_key, unknown_score_error
 
@@ -60,7 +60,7 @@ def score_columns(table: Table, info: SearchInfo, settings: ReadingSettings) -> 
         with np.errstate(over="ignore"):
             columns["engine_expect"] = rule.expect(-score if is_turned else score)
         columns["engine_order"] = negative_log(columns["engine_expect"])
-    others = (name for key, name in names.items() if key and key != rule.key and not reveals_label(name))
+    others = (name for key, name in names.items() if key and key != rule.key and not reveals_label(key))
     return columns | {feature_column(name): table.features[name] for name in others}
 
 
