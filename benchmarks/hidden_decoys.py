@@ -150,7 +150,7 @@ def main() -> None:
         rows += trials("small classes, engine", hide_decoys(run, coin), set(), None, score="engine")
 
     table = summarise(pd.DataFrame(rows))
-    percent = {name: "{:.2%}".format for name in ("level", "listed", "share", "error", "found")}
+    percent = dict.fromkeys(("level", "listed", "share", "error", "found"), "{:.2%}".format)
     print(table.to_string(index=False, formatters=percent, float_format="{:.1f}".format, na_rep=""))
     if peps:
         hits = pd.concat(peps)

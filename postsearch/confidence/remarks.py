@@ -126,7 +126,7 @@ def _weak_strata(thresholds: pd.DataFrame, level: float) -> Iterator[str]:
                 f"The stratum '{row['stratum']}' is too small for a threshold of its own, and shares one with the "
                 f"rest. Its decoy/target ratio there is {row['decoys']:,}/{row['targets']:,} = "
                 f"{row['decoy_ratio']:.1%}, above the {percent(level)} level: do not quote that level for these "
-"hits alone."
+                "hits alone."
             )
         elif row["own_threshold"] and row["global_targets"] and not row["targets"]:
             yield (

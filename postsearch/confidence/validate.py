@@ -45,7 +45,11 @@ class Validation:
 
 
 def validate(
-    candidates: pd.DataFrame, precursors: pd.DataFrame, searches: list[SearchInfo], settings: Settings, read_features: Callable[[], pd.DataFrame] = pd.DataFrame,
+    candidates: pd.DataFrame,
+    precursors: pd.DataFrame,
+    searches: list[SearchInfo],
+    settings: Settings,
+    read_features: Callable[[], pd.DataFrame] = pd.DataFrame,
 ) -> Validation:
     """`candidates` is sorted by `precursor`, a row of `precursors`.
 

@@ -9,7 +9,6 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from postsearch.core.phrases import percent
 from postsearch.core.storage import to_arrow
 from postsearch.core.version import __version__
 from postsearch.results.columns import PSM_COLUMNS, with_empty_cells

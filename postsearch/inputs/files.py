@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from postsearch.core.errors import PostsearchError, input_error
-from postsearch.core.own_folders import read_summary
+from postsearch.core.own_folders import own_files, read_summary
 from postsearch.core.settings import Settings
 from postsearch.readers import formats
 from postsearch.readers.format_table import DTA, GZIP, RESULT_EXTENSIONS, Format
@@ -176,7 +176,7 @@ def _files_at(path: Path, warnings: list[str]) -> Iterator[InputFile]:
 
 def _walk(folder: Path) -> Iterator[Path]:
     """The files below a folder, but for hidden ones, earlier output and vendor data."""
-    own = {folder / name for name in (read_summary(folder) or {}).get("files", [])}
+    own = {folder / name for name in own_files(folder)}
     for parent, folders, names in os.walk(folder):
         here = Path(parent)
         folders[:] = [

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from postsearch.confidence.summary import ConfidenceSummary
-from postsearch.core.phrases import counted, listed, percent
+from postsearch.core.phrases import counted, listed
 from postsearch.results.summary import Counts, ExperimentSummary
 
 SCORE_NAMES = {"rescored": "Rescored", "combined": "MS2 + MS3 score", "engine": "Engine's score"}

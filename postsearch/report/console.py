@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from postsearch.core.phrases import counted, percent
+from postsearch.core.phrases import counted
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import CompareSummary, ExperimentSummary, TriageSummary
 

@@ -173,7 +173,9 @@ def _q_values(folder: OutputFolder) -> Iterator[str]:
     )
     if confidence.fdr_method == "auto":
         lists = listed(f"{noun}s" for noun in confidence.extrapolated_lists)
-        effect = f"; for the {lists} the stated rate is therefore an extrapolation" if lists else ", which changed no list"
+        effect = (
+            f"; for the {lists} the stated rate is therefore an extrapolation" if lists else ", which changed no list"
+        )
         yield (
             "Above the best decoy the + 1 was replaced by the number of wrong hits expected from an exponential tail "
             f"fitted to the decoys{effect}."

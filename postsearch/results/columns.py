@@ -26,7 +26,6 @@ PSM_COLUMNS, PRECURSOR_COLUMNS = (
     in_order((name for name, column in COLUMNS.items() if stem in column.tsv_files), _ORDER)
     for stem in ("psms", "precursors")
 )
-TEXT_COLUMNS = tuple(name for name, column in COLUMNS.items() if column.dtype == "str")
 # What a result file says by itself, before any linking
 READ_COLUMNS = tuple(name for name in PSM_COLUMNS if name in {*LINKED_HIT_SCHEMA, "engine"} - {"precursor"})
 

@@ -38,7 +38,8 @@ def stored_spectra(run_index: int) -> str:
 
 def psm_view(precursors: pa.Table) -> pa.Table:
     """The PSMs: the accepted precursors, best first, each with the scan that its hit was found on."""
-    psms = precursors.take(psm_order(precursors["accepted"], precursors["score"]))
+    accepted = np.flatnonzero(np.asarray(precursors["accepted"]))
+    psms = precursors.take(accepted[np.argsort(-np.asarray(precursors["score"])[accepted], kind="stable")])
     return psms.set_column(psms.column_names.index("scan"), "scan", psms["hit_scan"])
 
 
@@ -152,9 +153,3 @@ class OutputFolder:
 
 def _frame(stored: pa.Table) -> pd.DataFrame:
     return to_frame(without_empty_cells(stored))
-
-
-def psm_order(accepted: Any, score: Any) -> np.ndarray:
-    """The accepted rows, best first."""
-    rows = np.flatnonzero(np.asarray(accepted))
-    return rows[np.argsort(-np.asarray(score)[rows], kind="stable")]

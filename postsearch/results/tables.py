@@ -15,8 +15,8 @@ from postsearch.confidence.validate import Validation
 from postsearch.core import storage
 from postsearch.core.tables import check_declared, in_order
 from postsearch.pipeline.experiment import Experiment, conform
-from postsearch.results import folder as output_folder
 from postsearch.results.columns import COLUMNS, PRECURSOR_COLUMNS, PSM_COLUMNS, SHARED_COLUMNS, with_empty_cells
+from postsearch.results.folder import HITS, STORE, STORED_PRECURSORS, psm_view, stored_spectra
 from postsearch.results.tsv import write_tsv
 
 _ROW_GROUP = 100_000
@@ -27,22 +27,21 @@ _OF_THE_PRECURSOR = ("scan", "retention_time")
 def write_main_tables(folder: Path, experiment: Experiment, validation: Validation) -> None:
     check_declared(VALIDATED_HIT_SCHEMA, validation.hits, "Columns of the validated hits")
     check_declared(VALIDATED_PRECURSOR_SCHEMA, validation.precursors, "Columns of the validated precursors")
-    (folder / output_folder.STORE).mkdir()
+    (folder / STORE).mkdir()
     listed = []
-    hit_file, store = _Parquet(folder / output_folder.HITS), _Parquet(folder / output_folder.STORED_PRECURSORS)
+    hit_file, store = _Parquet(folder / HITS), _Parquet(folder / STORED_PRECURSORS)
     with hit_file, store:
         for index, (hits, precursors) in enumerate(_run_tables(experiment, validation)):
             hit_file.write(hits)
             store.write(precursors)
             listed.append(precursors.select([*PRECURSOR_COLUMNS, "hit_scan"]))
-            shutil.copyfile(experiment.runs[index].spectra, folder / output_folder.stored_spectra(index))
+            shutil.copyfile(experiment.runs[index].spectra, folder / stored_spectra(index))
         _write_lists(folder, pa.concat_tables(listed))
 
 
 def _write_lists(folder: Path, precursors: pa.Table) -> None:
     write_tsv(folder / "precursors.tsv", precursors.select(PRECURSOR_COLUMNS))
-    psms = precursors.take(output_folder.psm_order(precursors["accepted"], precursors["score"]))
-    write_tsv(folder / "psms.tsv", _set(psms, "scan", psms["hit_scan"]).select(PSM_COLUMNS))
+    write_tsv(folder / "psms.tsv", psm_view(precursors).select(PSM_COLUMNS))
 
 
 def _run_tables(experiment: Experiment, validation: Validation) -> Iterator[tuple[pa.Table, pa.Table]]:

@@ -3,7 +3,6 @@
 from collections import Counter
 from pathlib import Path
 
-from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.confidence.validate import Validation
 from postsearch.core import storage
 from postsearch.core.phrases import listed

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.calibration import judge, with_evidence, without_decoys
 from postsearch.confidence.modelled import adapted_log_odds, log_novelty
-from postsearch.linking.link import link_run
 from postsearch.core.settings import Settings
+from postsearch.linking.link import link_run
 from postsearch.simulate import Design, simulate
 
 

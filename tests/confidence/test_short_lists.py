@@ -79,7 +79,9 @@ def test_short_lists_hold_their_level(draw):
         right = (0, 4, 15, 40)[seed % 4]
         candidates = mixture(right, (20, 200)[seed // 20], seed)
         rng, is_right = np.random.default_rng(seed), candidates["is_right"]
-        candidates["engine_order"] = getattr(rng, draw)(size=len(is_right)) + is_right * rng.uniform(0, 12, len(is_right))
+        candidates["engine_order"] = getattr(rng, draw)(size=len(is_right)) + is_right * rng.uniform(
+            0, 12, len(is_right)
+        )
         accepted = judge(candidates, fdr=0.05, **AUTO).hits["accepted"]
         shares.append(((accepted & ~is_right).sum() / max(accepted.sum(), 1), accepted.sum() / max(right, 1)))
     false, found = np.mean(shares, axis=0)
