@@ -10,7 +10,10 @@ from postsearch.core.errors import PostsearchError
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import SearchInfo
 
-_USUAL_SPREAD_WORTH_DECOYS = 5
+_EXPECT = "-log10(expect)"
+# As measured on the decoys of real searches. Were expect values exact, it would be 1/ln(10) = 0.43.
+_EXPECT_TAIL = 0.55
+_USUAL_TAIL_WORTH_DECOYS = 2
 
 
 class Scale(NamedTuple):
@@ -20,29 +23,35 @@ class Scale(NamedTuple):
     neutral: float  # a score that wrong hits reach easily
 
 
-# The decoy winners of seven real runs fall off by this much.
-LOG_ODDS = Scale(tail=1.3, neutral=0.0)
+# The decoy winners of seven real runs fall off by about this much.
+LOG_ODDS = Scale(tail=1.2, neutral=0.0)
 
 
 class Score(NamedTuple):
     values: np.ndarray  # float64 for every candidate, higher is better
     name: str  # in words
-    known_scale: Scale | None = None
+    usual_tail: float | None = None  # where the kind of score tells it
 
 
 def scale_of(score: Score, candidates: pd.DataFrame, competing: np.ndarray) -> Scale:
-    """Measured on each precursor's best decoy, winning or not; with few of them, on the best hits too."""
-    if score.known_scale or not competing.any():
-        return score.known_scale or LOG_ODDS
+    """Measured on each precursor's best decoy, winning or not. With few of them, the usual tail counts too."""
+    if not competing.any():
+        return LOG_ODDS
     precursor, is_decoy = candidates["precursor"].to_numpy(), candidates["is_decoy"].to_numpy()
     best, decoys = (
         score.values[rows][best_rows(precursor[rows], score.values[rows])] for rows in (competing, competing & is_decoy)
     )
-    # Quantiles of an exponential tail lie apart by its length times the logarithm of the ratio of their shares.
-    usual = float(np.subtract(*np.quantile(best, [0.75, 0.25]))) / np.log(3) or float(np.ptp(best)) or 1.0
-    neutral, high = np.quantile(decoys if len(decoys) else best, [0.5, 0.9])
-    trust = max(len(decoys) - 1, 0) / (len(decoys) + _USUAL_SPREAD_WORTH_DECOYS)
-    return Scale(float(trust * (high - neutral) / np.log(5) + (1 - trust) * usual), float(neutral))
+    # Right hits spread more widely than wrong ones, so this guess errs on the safe side.
+    usual = score.usual_tail or _tail_length(best) or float(np.ptp(best)) or 1.0
+    trust = len(decoys) // 2 / (len(decoys) // 2 + _USUAL_TAIL_WORTH_DECOYS)
+    tail = (_tail_length(decoys) or usual) ** trust * usual ** (1 - trust)
+    return Scale(tail, float(np.median(decoys if len(decoys) else best)))
+
+
+def _tail_length(scores: np.ndarray) -> float:
+    """The mean excess of the better half over the next score."""
+    falling, half = np.sort(scores)[::-1], len(scores) // 2
+    return float(np.mean(falling[:half] - falling[half])) if half else 0.0
 
 
 def engine_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> Score:
@@ -50,7 +59,7 @@ def engine_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> Score:
     order = candidates["engine_order"].to_numpy(np.float64)
     scale, names = score_scales(candidates, searches)
     if len(names) < 2:
-        return Score(order, names[0] if names else "the engine's score")
+        return Score(order, names[0] if names else "the engine's score", _EXPECT_TAIL if names == [_EXPECT] else None)
     places = np.full(len(order), np.nan)
     precursor = candidates["precursor"].to_numpy()
     usable = ~np.isnan(order)
@@ -70,7 +79,7 @@ def combined_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> Scor
             f"--score combined adds the MS3 score to a probability score, but the {info.engine} search of {info.run} "
             "has neither p-values nor expect values. Use --score rescored, which also weighs MS3 scans."
         )
-    return Score(values, "MS2 score + MS3 score")
+    return Score(values, "MS2 score + MS3 score", 10 * _EXPECT_TAIL)
 
 
 def score_scales(candidates: pd.DataFrame, searches: list[SearchInfo]) -> tuple[np.ndarray, list[str]]:
@@ -82,7 +91,7 @@ def score_scales(candidates: pd.DataFrame, searches: list[SearchInfo]) -> tuple[
     by_search = np.flatnonzero(scored)[np.argsort(search[scored], kind="stable")]
     by_expect = [is_ordered_by_expect(candidates, by_search[start:stop]) for start, stop in pairwise(starts)]
     labels = [
-        "-log10(expect)" if expect else f"{info.engine} {info.score_name or 'score'}".strip()
+        _EXPECT if expect else f"{info.engine} {info.score_name or 'score'}".strip()
         for info, expect in zip(searches, by_expect, strict=True)
     ]
     names = sorted({label for label, count in zip(labels, hits, strict=True) if count})

@@ -29,17 +29,15 @@ def choose_score(
 ) -> Scoring:
     """With `needs_odds` the rescoring model is applied even where another score orders the hits."""
     settings, searches = competition.settings, competition.searches
-    if not competition.eligible.any():
-        return Scoring(engine, log_odds=np.zeros(len(engine.values)))
     scoring = None
     if settings.score == "combined":
         scoring = Scoring(scores.combined_score(competition.candidates, searches))
-    elif settings.score == "engine":
+    elif settings.score == "engine" or not competition.eligible.any():
         scoring = Scoring(engine)
     elif _too_filtered(competition):
         # The hits that were cut are the ones that a new score would have to be checked against.
         scoring = Scoring(engine, summary={"model": "engine", "reason": _FILTERED, "weights": {}, "withheld": []})
-    if scoring and not needs_odds:
+    if scoring and not (needs_odds and competition.eligible.any()):
         return scoring
 
     candidates = competition.candidates.assign(
@@ -49,7 +47,7 @@ def choose_score(
         log_odds = rescoring.prior_log_odds(candidates, searches)
     else:
         result = rescoring.rescore(candidates, searches, settings)
-        log_odds, score = result.score, scores.Score(result.score, "the rescoring model's score", scores.LOG_ODDS)
+        log_odds, score = result.score, scores.Score(result.score, "the rescoring model's score")
         scoring = Scoring(score, True, None, result.model, result.summary, result.warnings)
     if not competition.has_decoys and "unspecific_ends" in candidates:
         log_odds = log_odds + unspecific_search_bonus(candidates["unspecific_ends"].to_numpy())

@@ -1,7 +1,7 @@
 """The experiment stage: score, compete, estimate the FDR, rank, and make the lists."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,8 @@ def validate(
     method = _choose_method(competition, verdicts)
     scoring = choose_score(competition, engine, read_features, needs_odds=method in ("model", "verdict"))
     pa.default_memory_pool().release_unused()
-    estimator = _estimator(method, scoring.score, competition)
+    scale = scores.LOG_ODDS if scoring.rescored else scores.scale_of(scoring.score, candidates, competition.competing)
+    estimator = Estimator(method, settings.confidence.formula, scale)
     # Where the engine's verdict makes the list, a score that nothing checks may not displace a significant hit.
     preferred = significant if method == "verdict" and scoring.rescored else None
     outcome = competition.run(scoring.score.values, competition.eligible, preferred)
@@ -114,13 +115,9 @@ def _choose_method(competition: Competition, verdicts: pd.Series) -> Method:
     return "model" if asked == "auto" and len(np.setdiff1d(search, with_verdict)) else "verdict"
 
 
-def _estimator(method: Method, score: scores.Score, competition: Competition) -> Estimator:
-    scale = scores.scale_of(score, competition.candidates, competition.competing)
-    return Estimator(method, competition.settings.confidence.formula, scale)
-
-
 def _modelled_log_odds(competition: Competition, scoring: Scoring, outcome: Outcome) -> np.ndarray:
-    assert scoring.log_odds is not None
+    if scoring.log_odds is None:  # nothing competes
+        return np.zeros(0)
     log_odds = adapted_log_odds(scoring.log_odds[outcome.rows], competition.has_decoys)
     return log_odds if scoring.rescored else along_other_score(log_odds, outcome.winners["score"].to_numpy())
 
@@ -134,7 +131,8 @@ def _engine_estimate(
     if competition.settings.score == "engine":
         return result
     winners = competition.run(engine.values, competition.competing).winners
-    return estimate(winners, _estimator(estimator.method, engine, competition), competition.settings)
+    scale = scores.scale_of(engine, competition.candidates, competition.competing)
+    return estimate(winners, replace(estimator, scale=scale), competition.settings)
 
 
 def _recovery(settings: Settings, scoring: Scoring, estimator: Estimator) -> str:

@@ -11,8 +11,8 @@ from postsearch.evidence.retention import retention_errors
 from postsearch.evidence.standards import standard_rows
 from postsearch.linking.linked import Evidence, LinkedRun
 
-# With more, further peptides change nothing.
-_ENOUGH_PEPTIDES = 200
+# On real runs with more, a second calibration gained nothing.
+_ENOUGH_PEPTIDES = 60
 _TRUSTED_LOG_ODDS = 2.0
 
 

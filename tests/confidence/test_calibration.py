@@ -1,6 +1,6 @@
 """A quick version of benchmarks/calibration.py."""
 
-from benchmarks.calibration import Observation, accepted_among_random, calibrate, summarise
+from benchmarks.calibration import Observation, calibrate, lists_among_random, summarise
 
 
 def test_the_false_share_of_simulated_runs_stays_within_sampling_error():
@@ -11,7 +11,7 @@ def test_the_false_share_of_simulated_runs_stays_within_sampling_error():
 
 
 def test_nothing_is_accepted_where_every_hit_is_random():
-    assert accepted_among_random([1000, 400]) == 0
+    assert lists_among_random([1000, 400, 30]).query("level == 0.01")["accepted"].sum() == 0
 
 
 def test_the_check_notices_twice_the_level():

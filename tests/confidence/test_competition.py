@@ -2,9 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from postsearch.confidence.validate import validate
 from postsearch.core.errors import PostsearchError
-from postsearch.core.settings import Settings
 from tests.confidence.candidates import hits, judge, mixture, precursors_for, search, sequences
 
 
@@ -24,7 +22,7 @@ def test_each_precursor_has_one_winner_and_only_it_has_a_q_value():
 
 
 def test_a_tie_favours_neither_targets_nor_decoys():
-    winners = judge(tied_pairs(2000)).summary["winners"]
+    winners = judge(tied_pairs(2000)).summary.winners
     assert abs(winners["targets"] - winners["decoys"]) < 4 * np.sqrt(2000)
 
 
@@ -45,7 +43,7 @@ def test_a_tie_does_not_depend_on_the_order_of_the_spectra():
 @pytest.mark.parametrize("higher_is_better", [True, False])
 def test_the_engines_own_score_breaks_a_tie_of_expect(higher_is_better):
     candidates = tied_pairs(30).assign(engine_score=np.tile([2.0, 3.0], 30))
-    winners = judge(candidates, [search(higher_is_better=higher_is_better)]).summary["winners"]
+    winners = judge(candidates, [search(higher_is_better=higher_is_better)]).summary.winners
     assert winners["decoys"] == (30 if higher_is_better else 0)
 
 
@@ -59,7 +57,7 @@ def test_a_decoy_with_a_targets_sequence_is_no_decoy(decoy):
     )
     result = judge(candidates)
     assert result.hits["is_winner"].tolist() == [True, False, False, True]
-    assert result.summary["left_out"]["decoys_with_target_sequence"] == 2
+    assert result.summary.left_out.decoys_with_target_sequence == 2
     assert candidates["is_decoy"].tolist() == [False, True, True, True]
 
 
@@ -105,8 +103,8 @@ def test_the_gain_is_against_what_the_engine_score_accepts():
     candidates = mixture(1000, 2000, seed=1, separation=2.5)
     candidates["combined_score"] = candidates["engine_order"] + 2 * candidates["is_right"]
     engine, combined = judge(candidates).hits["accepted"].sum(), judge(candidates, score="combined")
-    assert combined.summary["engine_psms"] == engine
-    assert combined.summary["gain"] == combined.hits["accepted"].sum() - engine > 0
+    assert combined.summary.engine_psms == engine
+    assert combined.summary.gain == combined.hits["accepted"].sum() - engine > 0
     at_level = combined.tables["fdr_curve"].set_index("fdr").loc[0.01]
     assert at_level.tolist() == [combined.hits["accepted"].sum(), engine]
 
@@ -135,7 +133,21 @@ def test_engines_on_different_scales_meet_on_one_that_ignores_labels():
     assert relabelled.hits["score"].equals(result.hits["score"])
 
 
-def test_candidates_are_marked_eligible_for_the_rescoring_step():
-    candidates = hits([3, 2, 1], combined_score=1, vetoed=[True, False, False], error_tolerant=[False, True, False])
-    validate(candidates, precursors_for(candidates), [search()], Settings(score="combined"))
-    assert candidates["eligible"].tolist() == [False, False, True]
+def test_the_callers_columns_are_left_alone():
+    candidates = hits([3, 2, 1], is_decoy=[False, True, False], search_xcorr=1.0)
+    before = candidates.copy()
+    judge(candidates, score="rescored")
+    assert candidates.equals(before)
+
+
+def test_a_winner_that_the_engine_did_not_put_first_is_marked():
+    candidates = hits(
+        [9, 8, 7, 6, 5, 1],
+        precursor=[0, 0, 1, 1, 2, 3],
+        sequence=["AAAK", "CCCK", "SSLK", "SSIK", "GGGK", "DDDK"],
+        combined_score=[1, 2, 1, 2, 1, 0],
+        is_decoy=np.arange(6) == 5,
+    )
+    result = judge(candidates, score="combined", fdr=0.9)
+    assert result.hits["reranked"].tolist() == [False, True, False, False, False, False]
+    assert (result.summary.reranked.targets, result.summary.reranked.decoys) == (1, 0)

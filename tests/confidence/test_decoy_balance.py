@@ -51,4 +51,4 @@ def test_too_many_decoys_are_pointed_out():
 def test_a_filtered_export_is_not_refused():
     candidates = with_decoys_kept(1, right=3000).query("engine_order > 1.5")
     candidates = candidates.assign(precursor=np.arange(len(candidates))).reset_index(drop=True)
-    assert judge(candidates, [search(filtered=True)]).summary.accepted["psms"] > 2000
+    assert judge(candidates, [search(filtered=True)]).summary.accepted.psms > 2000

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from postsearch.confidence.pep import error_probabilities
 from tests.confidence.candidates import OXIDATION, hits, judge, mixture, search, sequences
 
 LAX = {"fdr": 0.99, "stratify": "none", "confidence": {"formula": "D/T"}}
@@ -23,9 +22,9 @@ def test_formulas_and_their_label(formula, q):
 
 
 def test_one_percent_takes_a_hundred_targets():
-    assert judge(ladder(100)).summary["accepted"] == {"psms": 100, "peptides": 100, "proteins": 100}
+    assert dict(judge(ladder(100)).summary.accepted) == {"psms": 100, "peptides": 100, "proteins": 100}
     short = judge(ladder(99))
-    assert short.summary["accepted"] == {"psms": 0, "peptides": 0, "proteins": 0}
+    assert dict(short.summary.accepted) == {"psms": 0, "peptides": 0, "proteins": 0}
     assert all("at least 100 targets" in warning and "1.1%" in warning for warning in short.warnings)
 
 
@@ -34,9 +33,9 @@ def test_the_level_named_for_each_short_list_gives_that_list():
     candidates.loc[:149, "sequence"] = candidates.loc[:149, "peptidoform"] = np.repeat(sequences(50, seed=3), 3)
     candidates.loc[:149, "proteins"] = [f"P{number // 15}" for number in range(150)]
     result = judge(candidates)
-    assert result.summary["lowest_level"] == {"psms": 1 / 150, "peptides": 1 / 50, "proteins": 1 / 10}
+    assert dict(result.summary.lowest_level) == {"psms": 1 / 150, "peptides": 1 / 50, "proteins": 1 / 10}
     for name, warning in zip(("peptides", "proteins"), result.warnings, strict=True):
-        assert judge(candidates, fdr=re.search(r"--fdr (\S+%)", warning)[1]).summary["accepted"][name] > 0
+        assert judge(candidates, fdr=re.search(r"--fdr (\S+%)", warning)[1]).summary.accepted.model_dump()[name] > 0
 
 
 def test_nothing_is_accepted_where_every_hit_is_random():
@@ -49,10 +48,10 @@ def test_nothing_is_accepted_where_every_hit_is_random():
 )
 @pytest.mark.parametrize("score", ["engine", "combined"])
 def test_an_empty_list_comes_with_its_reason(candidates, reason, score):
-    result = judge(candidates.assign(combined_score=1.0), score=score)
+    result = judge(candidates.assign(combined_score=1.0), score=score, fdr_method="count")
     assert result.peptides.empty and result.proteins.empty and not result.hits["accepted"].any()
     assert any(reason in warning for warning in result.warnings)
-    json.dumps(result.summary, allow_nan=False)
+    json.dumps(result.summary.model_dump(), allow_nan=False)
 
 
 def test_without_decoys_the_list_is_the_significant_hits_and_rank_a():
@@ -67,18 +66,9 @@ def test_without_decoys_the_list_is_the_significant_hits_and_rank_a():
     )
     result = judge(candidates, score="combined")
     assert result.hits["accepted"].tolist() == [True, False, True, False]
-    assert result.hits[["q_value", "q_global", "pep"]].isna().all(axis=None)
-    assert result.summary["accepted"] == {"psms": 2, "peptides": 2, "proteins": 2}
+    assert result.hits[["q_value", "q_global"]].isna().all(axis=None)
+    assert dict(result.summary.accepted) == {"psms": 2, "peptides": 2, "proteins": 2}
     assert "no FDR was estimated" in result.warnings[0]
-
-
-def test_pep_is_monotone_and_adds_up_to_the_wrong_hits():
-    candidates = mixture(5000, 10_000, seed=4, separation=2.5)
-    score = candidates["engine_order"].to_numpy()
-    pep = error_probabilities(score, candidates["is_decoy"].to_numpy())
-    assert np.all(np.diff(pep[np.argsort(-score)]) >= 0) and pep.min() > 0 and pep.max() <= 1
-    doubtful = ~candidates["is_decoy"] & (pep > 0.1) & (pep < 0.7)
-    assert pep[doubtful].sum() == pytest.approx((~candidates["is_right"][doubtful]).sum(), rel=0.15)
 
 
 def test_a_peptidoform_has_its_best_psm_and_a_q_value_of_its_own():
@@ -119,14 +109,14 @@ def test_only_the_better_of_a_protein_and_its_decoy_stays(decoy_of_a, decoy_of_d
         "C": 0,
         "E": 1 / 4,
     }
-    assert result.summary["protein_competition"] == "picked"
+    assert result.summary.protein_competition == "picked"
 
 
 @pytest.mark.parametrize("tag", ["", "decoy"])
 def test_decoys_that_share_one_name_count_as_a_protein_each(tag):
     result = proteins_of(["A", "B", "decoy", "decoy", "C", "D"], decoys=[2, 3], tag=tag)
     assert result.proteins["q_value"].tolist() == [0, 0, 0.5, 0.5]
-    assert result.summary["protein_competition"] == "unpaired"
+    assert result.summary.protein_competition == "unpaired"
 
 
 def test_a_target_peptide_is_not_shared_with_a_decoy_protein():
@@ -136,14 +126,16 @@ def test_a_target_peptide_is_not_shared_with_a_decoy_protein():
 def test_the_entrapment_estimate():
     lists = ["A", "B;ENTRAP_C", "ENTRAP_D", "ENTRAP_E;rev_F", "G", "rev_ENTRAP_H"]
     confidence = {"formula": "D/T", "entrapment_ratio": 2}
-    estimate = proteins_of(lists, [5], "rev_", entrapment_tag="ENTRAP_", confidence=confidence).summary["entrapment"]
+    estimate = proteins_of(
+        lists, [5], "rev_", entrapment_tag="ENTRAP_", confidence=confidence
+    ).summary.entrapment.model_dump()
     expected = {"original": 3, "entrapment": 2, "lower_bound": 0.4, "upper_estimate": 0.6}
     assert estimate["psms"] == estimate["peptides"] == estimate["proteins"] == expected
 
 
 def test_an_entrapment_tag_that_marks_nothing_gives_no_estimate():
     result = proteins_of(["A", "B"], [1], entrapment_tag="ENTRAP_")
-    assert result.summary["entrapment"] is None
+    assert result.summary.entrapment is None
     assert any("No accession holds 'ENTRAP_'" in warning for warning in result.warnings)
 
 

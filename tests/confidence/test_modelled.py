@@ -27,9 +27,9 @@ def test_the_engines_verdict_makes_the_list_and_gets_a_modelled_false_share(samp
     run, _ = sample
     result = judge(run, 0.01)
     accepted = result.hits[result.hits["accepted"]]
-    assert (result.summary.fdr, result.summary.estimates["psms"].basis) == (None, "modelled")
+    assert (result.summary.fdr, result.summary.estimates.psms.basis) == (None, "modelled")
     assert accepted["engine_significant"].all() and accepted["q_value"].isna().all()
-    assert result.summary.estimates["psms"].modelled_false_share == pytest.approx(accepted["pep"].mean())
+    assert result.summary.estimates.psms.modelled_false_share == pytest.approx(accepted["pep"].mean())
     assert "modelled false share is" in result.warnings[0]
 
 
@@ -48,7 +48,7 @@ def test_the_model_is_the_default_only_without_a_verdict(sample):
     run, _ = sample
     silent = replace(run, hits=run.hits.assign(engine_significant=None))
     assert judge(silent, 0.01).summary.fdr_method == "model"
-    assert judge(silent, 0.01, fdr_method="count").summary.accepted["psms"] == 0
+    assert judge(silent, 0.01, fdr_method="count").summary.accepted.psms == 0
 
 
 def test_random_hits_give_no_modelled_list():

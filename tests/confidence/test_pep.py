@@ -26,4 +26,5 @@ def test_pep_is_right_near_the_threshold(right, random, seeds):
     assert len(np.unique(stated)) > 0.99 * len(stated)
     for low, high in ((0.01, 0.1), (0.1, 0.7)):
         near = (stated > low) & (stated < high)
-        assert stated[near].sum() == pytest.approx(wrong[near].sum(), rel=0.25)
+        # The added decoy makes a small run's PEP err on the safe side.
+        assert 0.85 < stated[near].sum() / wrong[near].sum() < (1.25 if right > 1000 else 1.8)

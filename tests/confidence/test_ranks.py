@@ -61,7 +61,7 @@ def test_rescoring_recovers_targets_and_decoys_alike_unless_there_is_a_second_pa
     from postsearch.confidence import rescoring
 
     def keep_the_order(candidates, searches, settings):
-        return rescoring.Rescored(candidates["engine_order"].to_numpy(), None, {}, [])
+        return rescoring.Rescored(candidates["engine_order"].to_numpy(), None, None, [])
 
     monkeypatch.setattr(rescoring, "rescore", keep_the_order)
     candidates = mixture(1000, 1000, seed=1).assign(s_score=5.0, has_pairs=True, engine_significant=False)

@@ -21,6 +21,27 @@ def test_a_mascot_search_with_automatic_decoys(shared):
     assert result.rank_table["precursors"].sum() == result.precursors["has_spectrum"].sum()
 
 
+@pytest.mark.parametrize(
+    ("path", "psms", "peptides", "proteins"),
+    [("bench/bsa_cid", 100, 25, 1), ("bench/yeast_ltq", 70, 70, 70), ("mascot/pwiz_F003081.dat", 55, 35, 30)],
+)
+def test_short_lists_reach_one_percent(shared, path, psms, peptides, proteins):
+    result = run(shared / "data" / path)
+    assert len(result.psms) >= psms and len(result.peptides) >= peptides and len(result.proteins) >= proteins
+    assert result.summary["confidence"]["estimates"]["proteins"]["basis"] == "extrapolated"
+    assert "bsa" not in path or "ALBU_BOVIN" in result.proteins["protein"][0]
+
+
+def test_junk_lists_nothing(shared):
+    assert run(shared / "data/pepxml/comet_201208-378803.pep.xml").psms.empty
+
+
+def test_sequest_without_decoys_gets_a_modelled_list(shared):
+    result = run(shared / "data/pepxml/sequest_raftflow10.pep.xml")
+    assert set(result.psms["sequence"]) == {"GDPEEEEEEEEELVDPLTTVR"}
+    assert result.summary["confidence"]["fdr_method"] == "model"
+
+
 @pytest.mark.parametrize("with_second_pass", [False, True])
 def test_the_constructed_ranks(shared, with_second_pass):
     case = shared / "cases" / "ranks"

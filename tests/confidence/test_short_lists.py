@@ -13,8 +13,8 @@ AUTO = {"fdr_method": "auto"}
 def test_the_tail_of_a_worked_case():
     decoys = np.array([3.0, 2.0, 1.0, 0.0])
     tail = fit_decoy_tail(decoys, np.ones(4, bool), np.arange(4), LOG_ODDS)
-    assert tail == pytest.approx((1, 3, 18, 3 + 16 * 1.3))
-    assert tail.expected_above(np.array([1.0, 24.8])) == pytest.approx([3, 3 / 2**18])
+    assert tail == pytest.approx((1, 3, 18, 3 + 16 * 1.2))
+    assert tail.expected_above(np.array([1.0, 23.2])) == pytest.approx([3, 3 / 2**18])
 
 
 def test_a_decoys_repeats_count_as_hits_but_do_not_shape_the_tail():
@@ -29,30 +29,32 @@ def test_five_clear_hits_reach_one_percent_on_any_scale_and_say_how(unit):
     candidates["engine_order"] = 7 + unit * candidates["engine_order"]
     result = judge(candidates, **AUTO)
     assert result.hits["accepted"].equals(candidates["is_right"])
-    assert result.summary.accepted == {"psms": 5, "peptides": 5, "proteins": 5}
-    assert {estimate.basis for estimate in result.summary.estimates.values()} == {"extrapolated"}
+    assert dict(result.summary.accepted) == {"psms": 5, "peptides": 5, "proteins": 5}
+    assert {estimate.basis for _, estimate in result.summary.estimates} == {"extrapolated"}
     assert "is an extrapolation" in result.notes[0]
-    assert judge(candidates).summary.accepted["psms"] == 0
+    assert judge(candidates).summary.accepted.psms == 0
 
 
 def test_a_long_list_is_the_one_that_counting_gives():
     candidates = mixture(2000, 2000, seed=1)
     auto, count = judge(candidates, stratify="none", **AUTO), judge(candidates, stratify="none")
     assert auto.hits["accepted"].equals(count.hits["accepted"])
-    assert auto.summary.estimates["psms"].basis == "counted"
+    assert auto.summary.estimates.psms.basis == "counted"
 
 
 def test_a_run_whose_decoys_all_lose_has_its_list():
     order = np.ravel([(20 + number % 5, number % 3) for number in range(12)])
     candidates = hits(order, precursor=np.arange(24) // 2, is_decoy=np.arange(24) % 2 == 1)
-    assert judge(candidates, **AUTO).summary.accepted["psms"] == 12
+    assert judge(candidates, **AUTO).summary.accepted.psms == 12
 
 
-def test_a_short_filtered_export_has_its_list():
+@pytest.mark.parametrize("with_expect", [True, False])
+def test_a_short_filtered_export_has_its_list(with_expect):
     rng = np.random.default_rng(1)
-    order = 2 + np.append(rng.exponential(4, 70), rng.exponential(0.5, 2))
-    result = judge(hits(order, is_decoy=np.arange(72) >= 70), [search(filtered=True)], score="rescored")
-    assert 15 < result.summary.accepted["psms"] <= np.sum(order[:70] > order[70:].max())
+    order = 2 + np.append(rng.exponential(4, 70), rng.exponential(0.5, 3))
+    candidates = hits(order, is_decoy=np.arange(73) >= 70, engine_expect=10**-order if with_expect else np.nan)
+    result = judge(candidates, [search(filtered=True)], score="rescored")
+    assert (35 if with_expect else 10) < result.summary.accepted.psms <= np.sum(order[:70] > order[70:].max())
 
 
 def test_a_named_stratum_may_be_short():

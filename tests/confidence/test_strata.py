@@ -49,12 +49,14 @@ def test_auto_splits_by_charge_only_where_every_group_is_large_enough():
     assert len(judge(candidates, fdr=0.05).thresholds) == 2
 
 
-def test_a_small_class_takes_the_global_q_value_and_a_warning():
+def test_a_small_class_shares_the_largest_stratums_threshold_so_that_the_whole_list_holds():
     candidates = mixture(3000, 6000, seed=1, right_phospho=0.02, random_phospho=0.5)
     result = judge(candidates)
-    phospho = result.hits[result.hits["stratum"] == "phospho"]
-    row = result.thresholds.set_index("stratum").loc["phospho"]
-    assert phospho["q_value"].equals(phospho["q_global"])
+    table = result.thresholds.set_index("stratum")
+    row = table.loc["phospho"]
+    assert row["shares_with"] == table["targets"].idxmax()
+    assert row["threshold"] == table.loc[row["shares_with"], "threshold"]
+    assert table["decoys"].sum() < 0.01 * table["targets"].sum()
     assert not row["own_threshold"] and row["decoy_ratio"] == row["decoys"] / row["targets"] > 0.01
     assert any("'phospho' is too small" in warning for warning in result.warnings)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.calibration import judge, weigh
+from benchmarks.calibration import evaluate, judge
 from benchmarks.rescoring_prior import CENTRE, UNSEEN
 from postsearch.confidence.rescoring.model import built_in_prior
 from postsearch.simulate import Design, simulate
@@ -23,10 +23,10 @@ def test_simulated_ion_trap_etd_gains_right_hits_and_no_more_than_its_share_of_w
     simulation = simulate(
         Design(precursors=800, proteins=300, fragmentation="ETD", high_resolution=False, signal=2.5), 1
     )
-    linked = weigh(simulation)
+    linked = evaluate(simulation)
     result = judge(linked, 0.05)
     is_right = simulation.is_correct(linked.hits["scan"], linked.hits["sequence"])[result.hits["accepted"]]
-    assert is_right.sum() > 1.1 * result.summary["engine_psms"]
+    assert is_right.sum() > 1.1 * result.summary.engine_psms
     assert is_right.mean() > 0.92
 
 
