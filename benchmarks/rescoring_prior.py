@@ -59,7 +59,7 @@ TrainingRun = tuple[Features, Features]  # with its spectra, and as if it had no
 
 def load_run(path: Path) -> TrainingRun:
     with tempfile.TemporaryDirectory() as temporary:
-        postsearch.run(path, out=Path(temporary, "out"), score="engine", quiet=True)
+        postsearch.run(path, out=Path(temporary, "out"), score="engine", fdr=0.5, quiet=True)
         folder = OutputFolder(Path(temporary, "out"))
         hits = folder.hits([*rescoring.wanted_columns(folder.hit_columns), "left_out"])
     searches = folder.summary.searches

@@ -10,12 +10,15 @@ _WITHOUT_DECOYS = -1.2
 # The prior's runs had at least this share of clear hits. A run with fewer gives each hit worse odds in proportion.
 _USUAL_CLEAR_SHARE = 0.03
 _CLEAR_LOG_ODDS = 2.0
+_MOSTLY_RANDOM = 0.8
+# The highest median of random matches in the prior's runs. The best of them rise further than the median does.
+_USUAL_RANDOM_SCORE, _RISE_IN_THE_TAIL = -3.3, 1.5
 _MOST_ROUNDS = 50
 
 
-def adapted_log_odds(score: np.ndarray, has_decoys: bool) -> np.ndarray:
+def adapted_log_odds(score: np.ndarray, has_decoys: bool, bonus: float = 0.0) -> np.ndarray:
     """From the winners' rescoring scores. Among thousands of random matches a few score high, and must not pass."""
-    start = shift = 0.0 if has_decoys else _WITHOUT_DECOYS
+    start = shift = 0.0 if has_decoys else _WITHOUT_DECOYS + bonus - _rise_of_random_matches(score)
     for _ in range(_MOST_ROUNDS):
         clear = max(int(np.sum(score + shift > _CLEAR_LOG_ODDS)), 0.5)
         lowered = start + min(0.0, float(np.log(clear / (_USUAL_CLEAR_SHARE * max(len(score), 1)))))
@@ -23,6 +26,14 @@ def adapted_log_odds(score: np.ndarray, has_decoys: bool) -> np.ndarray:
             break
         shift = lowered
     return score + shift
+
+
+def _rise_of_random_matches(score: np.ndarray) -> float:
+    """A run with few right hits is calibrated on wrong ones, which lifts the scores of them all."""
+    doubtful = score[score <= _CLEAR_LOG_ODDS]
+    if len(doubtful) <= _MOSTLY_RANDOM * len(score):
+        return 0.0
+    return _RISE_IN_THE_TAIL * max(float(np.median(doubtful)) - _USUAL_RANDOM_SCORE, 0.0)
 
 
 def unspecific_search_bonus(unspecific_ends: np.ndarray) -> float:

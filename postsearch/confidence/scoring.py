@@ -22,6 +22,7 @@ class Scoring:
     model: Any = None
     summary: dict[str, Any] | None = None
     warnings: list[str] = field(default_factory=list)
+    unspecific_bonus: float = 0.0
 
 
 def choose_score(
@@ -49,9 +50,10 @@ def choose_score(
         result = rescoring.rescore(candidates, searches, settings)
         log_odds, score = result.score, scores.Score(result.score, "the rescoring model's score")
         scoring = Scoring(score, True, None, result.model, result.summary, result.warnings)
-    if not competition.has_decoys and "unspecific_ends" in candidates:
-        log_odds = log_odds + unspecific_search_bonus(candidates["unspecific_ends"].to_numpy())
-    return replace(scoring, log_odds=log_odds if needs_odds else None)
+    if not needs_odds:
+        return scoring
+    bonus = unspecific_search_bonus(candidates["unspecific_ends"].to_numpy()) if "unspecific_ends" in candidates else 0
+    return replace(scoring, log_odds=log_odds, unspecific_bonus=bonus)
 
 
 def _too_filtered(competition: Competition) -> bool:

@@ -118,7 +118,7 @@ def _choose_method(competition: Competition, verdicts: pd.Series) -> Method:
 def _modelled_log_odds(competition: Competition, scoring: Scoring, outcome: Outcome) -> np.ndarray:
     if scoring.log_odds is None:  # nothing competes
         return np.zeros(0)
-    log_odds = adapted_log_odds(scoring.log_odds[outcome.rows], competition.has_decoys)
+    log_odds = adapted_log_odds(scoring.log_odds[outcome.rows], competition.has_decoys, scoring.unspecific_bonus)
     return log_odds if scoring.rescored else along_other_score(log_odds, outcome.winners["score"].to_numpy())
 
 

@@ -23,7 +23,7 @@ def test_each_precursor_has_one_winner_and_only_it_has_a_q_value():
 
 def test_a_tie_favours_neither_targets_nor_decoys():
     winners = judge(tied_pairs(2000)).summary.winners
-    assert abs(winners["targets"] - winners["decoys"]) < 4 * np.sqrt(2000)
+    assert abs(winners.targets - winners.decoys) < 4 * np.sqrt(2000)
 
 
 def test_a_tie_depends_on_the_seed_and_not_on_row_order():
@@ -44,7 +44,7 @@ def test_a_tie_does_not_depend_on_the_order_of_the_spectra():
 def test_the_engines_own_score_breaks_a_tie_of_expect(higher_is_better):
     candidates = tied_pairs(30).assign(engine_score=np.tile([2.0, 3.0], 30))
     winners = judge(candidates, [search(higher_is_better=higher_is_better)]).summary.winners
-    assert winners["decoys"] == (30 if higher_is_better else 0)
+    assert winners.decoys == (30 if higher_is_better else 0)
 
 
 @pytest.mark.parametrize("decoy", ["PEPTIDEK", "PEPTLDEK"])
