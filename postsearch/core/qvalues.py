@@ -25,7 +25,7 @@ def q_values_from_counts(
     if len(score) == 0:
         return np.zeros(0)
     _, level = np.unique(-np.asarray(score), return_inverse=True)
-    errors = np.cumsum(np.bincount(level, weights=wrong))
+    errors = np.cumsum(np.bincount(level, weights=wrong), dtype=np.float64)
     errors[level] += unseen
     length = np.cumsum(np.bincount(level, weights=listed))
     estimate = np.divide(errors, length, out=np.ones(len(length)), where=length > 0)

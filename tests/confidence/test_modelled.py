@@ -53,7 +53,7 @@ def test_the_model_is_the_default_only_without_a_verdict(sample):
 
 def test_random_hits_give_no_modelled_list():
     run, _ = evaluated(missing_share=1)
-    assert judge(run, 0.05, fdr_method="model").summary.accepted == {"psms": 0, "peptides": 0, "proteins": 0}
+    assert dict(judge(run, 0.05, fdr_method="model").summary.accepted) == {"psms": 0, "peptides": 0, "proteins": 0}
 
 
 def test_one_high_score_counts_for_less_among_many_poor_ones():

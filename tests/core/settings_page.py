@@ -16,7 +16,7 @@ MARK = "<!-- Below here: python -m tests.core.settings_page -->\n"
 
 # These lead the page. Every other setting is listed under its table.
 EVERYDAY = (
-    *("fdr", "score", "stratify", "decoy_tag", "decoys", "fragment_tolerance", "export", "jobs"),
+    *("fdr", "score", "stratify", "fdr_method", "decoy_tag", "decoys", "fragment_tolerance", "export", "jobs"),
     *("linking.activation", "reading.engine_score", "reading.lower_is_better", "reading.fixed_modifications"),
 )
 
