@@ -40,6 +40,7 @@ class Estimator:
         if self.method == "model":
             return q_values_from_counts(score, ~is_decoy, self.peps(winners) * ~is_decoy)
         unseen = np.minimum((tail or self.decoy_tail(winners)).expected_above(score), 1)
+        unseen[score <= score[is_decoy].max(initial=-np.inf)] = 1
         return q_values_from_counts(score, ~is_decoy, is_decoy, unseen)
 
     def peps(self, winners: pd.DataFrame) -> np.ndarray:

@@ -78,6 +78,7 @@ def _measured_features(folder: OutputFolder) -> dict[str, float]:
 
 
 def _feature(column: pd.Series) -> pd.Series:
+    column = column.astype(int) if column.dtype == bool else column
     return (column.abs() if column.name in _SIGNED else column).where(np.isfinite(column))
 
 

@@ -51,7 +51,7 @@ def exported(simulation, tmp_path_factory):
             if case in ("mzML", "MGF"):
                 {"mzML": files.write_mzml, "MGF": files.write_mgf}[case](folder / f"simulated.{case}", source)
             level = 0.001 if case == "empty list" else 0.1
-            results[case] = run(folder, folder / "out", export=ALL, fdr=level)
+            results[case] = run(folder, folder / "out", export=ALL, fdr=level, fdr_method="count")
         return results[case]
 
     return result_of

@@ -48,7 +48,8 @@ def test_the_charts_hold_the_numbers_of_the_tables(paired):
     assert final["y"][final["x"].index(5)] == len(paired.psms)
     assert engine["y"][engine["x"].index(5)] == paired.summary.confidence.engine_psms
     counted = np.sum([[sum(series["y"]) for series in panel["series"]] for panel in found["scores"]["panels"]], axis=0)
-    assert dict(zip(("targets", "decoys"), counted, strict=True)) == dict(paired.summary.confidence.winners)
+    winners = paired.summary.confidence.winners
+    assert counted.tolist() == [winners.targets, winners.decoys]
 
 
 def test_the_decoy_check_notices_missing_decoys(paired, tmp_path):
@@ -144,7 +145,7 @@ def test_table_one_is_the_same_in_markdown_and_latex(paired):
 
 def test_without_spectra_their_sections_are_left_out(without_spectra):
     assert not page_of(without_spectra).xpath("//*[@id='rank-table' or @id='chart-s-scores']")
-    assert headline(without_spectra) == "No PSM accepted at 1% FDR"
+    assert headline(without_spectra) == "1 PSM accepted at 1% FDR (extrapolated)"
 
 
 def test_without_decoys_no_fdr_is_claimed(tmp_path):

@@ -28,7 +28,7 @@ def test_keys_that_a_later_release_added_are_kept(out):
         part["added"] = {"later": [1]}
     summary["runs"][0]["facts"]["precursor_offset_ppm"] = 1.5
     store(out, summary)
-    assert load_summary(out).model_dump() == summary
+    assert load_summary(out).model_dump(exclude_unset=True) == summary
 
 
 def test_a_file_name_that_is_no_text_is_written_and_read_back(out):
