@@ -7,7 +7,6 @@ from threadpoolctl import threadpool_limits
 
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
-from postsearch.execution.aside import imported_aside
 from postsearch.execution.cache import open_cache
 from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
@@ -16,7 +15,7 @@ from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.planning import files_used, plan_runs
 from postsearch.inputs.reading import CachedFiles
 from postsearch.leads.output import write_leads
-from postsearch.pipeline.experiment import Experiment, judge, slow_imports
+from postsearch.pipeline.experiment import Experiment, judge
 from postsearch.pipeline.per_run import evaluate_runs
 from postsearch.readers import fasta
 from postsearch.report.page import write_report
@@ -38,7 +37,7 @@ def run_experiment(
     inputs = gather_inputs(paths, settings)
     proteins = {name: entry for file in inputs.of_role("proteins") for name, entry in fasta.read(file.path).items()}
 
-    with open_cache(settings) as store, imported_aside(slow_imports(inputs, settings)):
+    with open_cache(settings) as store:
         with Workers(settings, progress) as workers:
             cached = CachedFiles(store, workers, settings)
             plans = plan_runs(inputs, cached, settings)

@@ -86,7 +86,7 @@ def _score_spectra(run: LinkedRun, first_precursor: int, settings: Settings) -> 
     """Add the evidence and the triage columns to the run's precursors, and return the facts about the run."""
     facts: dict[str, Any] = {}
     for method in (tags, quality):
-        evidence = method.compute(run, settings)
+        evidence = method.METHOD.evaluate(run, settings)
         add_evidence(run, evidence)
         facts |= evidence.facts
     identifiable = run.precursors["identifiable"].to_numpy()

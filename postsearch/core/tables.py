@@ -1,6 +1,6 @@
 """Declaring columns, and building a table from their declarations."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -27,10 +27,6 @@ class Column:
     decides: bool = False  # of a hit's column: the competition, the FDR or the ranks read it
     tsv_files: tuple[str, ...] = ()
     features: tuple[Feature, ...] = ()
-
-    def __iter__(self) -> Iterator[Any]:
-        """For `dtype, missing = column`."""
-        return iter((self.dtype, self.missing))
 
     def published(self, in_psms: bool = True) -> "Column":
         """The column is in precursors.tsv and psms.tsv, and so is promised to users for good."""

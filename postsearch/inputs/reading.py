@@ -149,9 +149,6 @@ class CachedFiles:
         return self._store.entry("results", file.checksum, file.path.name, file.role == "decoys", settings)
 
 
-Library = CachedFiles  # its former name
-
-
 def _plan_pieces(file: InputFile) -> list[Any]:
     reader = file.format.reader
     return list(reader.plan_pieces(file.path) or []) if hasattr(reader, "plan_pieces") else []

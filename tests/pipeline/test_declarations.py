@@ -17,7 +17,7 @@ from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
 from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.planning import plan_runs
-from postsearch.inputs.reading import Library
+from postsearch.inputs.reading import CachedFiles
 from postsearch.linking.linked import Evidence
 from postsearch.pipeline import per_run
 from postsearch.pipeline.experiment import Experiment
@@ -79,7 +79,7 @@ def test_a_further_table_points_to_its_hits_across_runs(tmp_path, monkeypatch):
     settings = Settings(cache=False, jobs=1)
     inputs = gather_inputs([*write_run(tmp_path), *write_run(tmp_path, "b", 2)], settings)
     with open_cache(settings) as store, Workers(settings, Progress(quiet=True)) as workers:
-        plans = plan_runs(inputs, Library(store, workers, settings), settings)
+        plans = plan_runs(inputs, CachedFiles(store, workers, settings), settings)
         experiment = Experiment(per_run.evaluate_runs(plans, store, workers, settings))
         table, hits = experiment.table("thirds"), experiment.hits(["sequence"])
     assert table["hit"].max() >= len(hits) - 3

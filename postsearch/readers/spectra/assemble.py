@@ -65,7 +65,7 @@ def fill_missing(stated: Mapping[str, Any], *fallbacks: Any) -> dict[str, pd.Ser
     merged: dict[str, pd.Series] = {}
     for table in (stated, *fallbacks):
         for name in table:
-            dtype, missing = SPECTRUM_SCHEMA[name]
+            dtype, missing = SPECTRUM_SCHEMA[name].dtype, SPECTRUM_SCHEMA[name].missing
             values = pd.Series(table[name], dtype=dtype)
             if name in merged:
                 values = merged[name].mask(merged[name].isna() | (merged[name] == missing), values)
