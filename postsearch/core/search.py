@@ -29,6 +29,7 @@ HIT_SCHEMA = {
     "peptidoform": TEXT.published().deciding(),  # ProForma; readers fill it only where a site is ambiguous
     "calc_mass": Column("float64", np.nan, decimals=6).published(),  # neutral; the engine's, else rebuilt
     "proteins": TEXT.published().deciding(),  # accessions joined by `;`
+    "protein_starts": TEXT,  # where the peptide starts in each of them, from 1, joined alike; empty where unknown
     "previous_residue": TEXT,  # in the first protein; `-` at its end
     "next_residue": TEXT,
     "is_decoy": FLAG.published().deciding(),
@@ -39,6 +40,7 @@ HIT_SCHEMA = {
     "engine_threshold": NUMBER,  # Mascot's identity threshold
     "engine_order": NUMBER.deciding(),  # higher is better: -log10(expect), else the score turned that way
     "engine_significant": Column("boolean", None).published().deciding(),  # missing without a verdict
+    "author_accepted": Column("boolean", None),  # the file's own verdict on the hit; missing where it records none
     "error_tolerant": FLAG.published().deciding(),
     "mass_mismatch": FLAG.published(),  # the rebuilt mass is not the engine's, so the peptidoform may be incomplete
 }
