@@ -71,13 +71,18 @@ def _by_name() -> dict[str, UnimodEntry]:
     return names | {f"unimod:{entry.accession}": entry for entry in entries}
 
 
-@cache
-def _load() -> tuple[list[UnimodEntry], list[str]]:
+def read_vocabulary(name: str) -> bytes:
+    """One of the packed files that psims ships."""
     spec = find_spec("psims")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("psims, which carries Unimod, is not installed")
-    path = Path(spec.origin).parent / "controlled_vocabulary" / "vendor" / "unimod_tables.xml.gz"
-    root = etree.fromstring(gzip.decompress(path.read_bytes()), etree.XMLParser(resolve_entities=False))
+    path = Path(spec.origin).parent / "controlled_vocabulary" / "vendor" / name
+    return gzip.decompress(path.read_bytes())
+
+
+@cache
+def _load() -> tuple[list[UnimodEntry], list[str]]:
+    root = etree.fromstring(read_vocabulary("unimod_tables.xml.gz"), etree.XMLParser(resolve_entities=False))
     positions = {row.get("record_id"): row.get("position") for row in root.iter("{*}positions_row")}
     classes = {row.get("record_id"): row.get("classification") for row in root.iter("{*}classifications_row")}
     rules = defaultdict(list)

@@ -88,6 +88,8 @@ class Search:
     hits: pd.DataFrame  # HIT_SCHEMA
     spectra: Spectra | None = None
     descriptions: dict[str, str] = field(default_factory=dict)  # by protein accession
+    export_advice: str = ""  # how to get every match from its program; shown if it is filtered or lacks decoys
+    usually_filtered: bool = False  # its program writes only the matches that it accepts, unless told otherwise
 
 
 def hits_with_queries(search: Search) -> pd.DataFrame:

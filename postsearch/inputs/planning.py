@@ -116,8 +116,8 @@ def unique_labels(files: Sequence[InputFile]) -> dict[InputFile, str]:
 def _read_searches(inputs: Inputs, cached: CachedFiles) -> list[StoredSearch]:
     """Read the result files and the spectra that the user named. A search that is given twice counts once."""
     results = inputs.of_role("results")
-    # Any workbook looks like a Prospector report from outside, so one in a folder may prove to be unrelated.
-    doubtful = [file for file in results if not file.named and file.format.module_name == "prospector.workbook"]
+    # Any workbook looks like a result from outside, so one in a folder may prove to be unrelated.
+    doubtful = [file for file in results if not file.named and file.format.module_name == "workbook"]
     named_spectra = [file for file in inputs.of_role("spectra") if file.named]
     sure = [file for file in inputs.of_role("results", "decoys", "second_pass") if file not in doubtful]
     cached.read([*sure, *named_spectra], optional=doubtful)

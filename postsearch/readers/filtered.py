@@ -4,20 +4,54 @@ import numpy as np
 import pandas as pd
 
 from postsearch.core.qvalues import best_rows
+from postsearch.core.search import Search
 
-WARNING = (
+_FILTERED = (
     "This looks like an export that was already filtered at a score or FDR threshold. It cannot be rescored fairly, "
-    "and its FDR may be understated. Export all matches, decoys included, with no threshold."
+    "and its FDR may be understated."
 )
+_ADVICE = "Export all matches, decoys included, with no threshold."
+_FINAL_LIST = (
+    "The table holds only the matches that its program accepted, and no decoys. Their error rate cannot be checked, "
+    "and rejected matches cannot be recovered; each match can still be checked against its spectrum."
+)
+_NO_DECOYS = "The table has no decoys, so it gives no error rate by itself."
 
 _FEWEST_QUERIES = 50
 _MOST_DECOYS_PER_TARGET = 0.06
+_MOST_RIVALS = 0.25
 # The worst matches of a whole search are random, so about half of them are decoys.
 _WORST_SHARE = 0.1
 _MOST_DECOYS_AMONG_WORST = 0.25
 # A random match has an expect value near 1.
 _RANDOM_EXPECT = 0.5
 _MOST_RANDOM_MATCHES = 0.01
+
+
+def mark_filtered(searches: list[Search]) -> None:
+    """Say of one file's searches whether they were cut, what follows from that, and how to export better."""
+    is_final = _is_final_list(searches)
+    has_decoys = any(search.info.decoy_source for search in searches)
+    for search in searches:
+        info, hits = search.info, search.hits
+        info.filtered = info.filtered or is_final or looks_filtered(hits)
+        if is_final:
+            hits["author_accepted"] = hits["author_accepted"].fillna(True) & ~hits["is_decoy"]
+        if info.filtered:
+            consequence = _FINAL_LIST if is_final and not has_decoys else _FILTERED
+            info.warnings.append(f"{consequence} {search.export_advice or _ADVICE}")
+        elif search.export_advice and not has_decoys:
+            info.warnings.append(f"{_NO_DECOYS} {search.export_advice}")
+
+
+def _is_final_list(searches: list[Search]) -> bool:
+    """Whether a program that filters by default did so here. If not, decoys, rivals or rejected hits abound."""
+    if not searches or not all(search.usually_filtered for search in searches):
+        return False
+    hits = pd.concat([search.hits[["is_decoy", "engine_rank", "author_accepted"]] for search in searches])
+    decoys, rejected = hits["is_decoy"].sum(), (~hits["author_accepted"]).sum()
+    has_few_poor = max(decoys, rejected) <= _MOST_DECOYS_PER_TARGET * (len(hits) - decoys)
+    return bool(has_few_poor and (hits["engine_rank"] > 1).mean() < _MOST_RIVALS)
 
 
 def looks_filtered(hits: pd.DataFrame) -> bool:

@@ -31,15 +31,12 @@ def finish_searches(searches: list[Search], path: Path, settings: Settings, all_
     for search in searches:
         _check_queries(search, path)
         _check_hits(search, path)
-        _fill_peptidoforms(search.hits)
+        fill_peptidoforms(search.hits)
         complete_scores(search, settings.reading)
         _compare_masses(search)
     _list_unknown_modifications(searches)
     _mark_decoys(searches, path, settings, all_decoys)
-    for search in searches:
-        search.info.filtered = search.info.filtered or filtered.looks_filtered(search.hits)
-        if search.info.filtered:
-            search.info.warnings.append(filtered.WARNING)
+    filtered.mark_filtered(searches)
     return searches
 
 
@@ -80,8 +77,10 @@ def _last_site(text: str) -> float:
     )
 
 
-def _fill_peptidoforms(hits: pd.DataFrame) -> None:
+def fill_peptidoforms(hits: pd.DataFrame) -> None:
     is_empty = (hits["peptidoform"] == "").to_numpy(bool)
+    if not is_empty.any():
+        return
     to_build = is_empty & (hits["modifications"] != "").to_numpy(bool)
     pairs = hits.loc[to_build, ["sequence", "modifications"]]
     built = []

@@ -13,6 +13,7 @@ from postsearch.readers.mascot import exports
 from postsearch.readers.source import read_head
 from postsearch.readers.spectra import dta, vendor
 from postsearch.readers.spectra.centroid import centroid_profiles
+from postsearch.readers.tables import reader as tables
 
 
 def recognise(path: Path) -> Format | None:
@@ -69,6 +70,8 @@ def _refusal(path: Path) -> PostsearchError:
     if not head.strip():
         return input_error(path, "the file is empty", "Copy or export it again")
     if known := exports.refusal(path, head):
+        return known
+    if known := tables.refusal(path, head):
         return known
     if head.startswith((b"PK\x03\x04", b"BZh", b"7z\xbc\xaf", b"\xfd7zXZ", b"Rar!")) or head[257:262] == b"ustar":
         return input_error(path, "it is an archive", "Unpack it and pass the files inside (only gzip is read as it is)")

@@ -85,12 +85,12 @@ class Placer:
         free = ~self._is_taken(hit, position)
         return hit[free], position[free]
 
-    def add_fixed(self, declarations: Iterable[Declared]) -> None:
+    def add_fixed(self, declarations: Iterable[Declared], among: np.ndarray | bool = True) -> None:
         """Mascot gives fixed modifications only in its header. A variable one on the same site replaces them."""
         fixed = [declared for declared in dict.fromkeys(declarations) if declared.fixed]
         # Headers do not always say that a terminal one is the protein's only, so the mass must still want it.
         for terminal in (False, True):
-            wanting = ~(np.abs(self.unexplained) <= self.tolerance)
+            wanting = ~(np.abs(self.unexplained) <= self.tolerance) & among
             group = [declared for declared in fixed if bool(declared.terminus) == terminal and wanting.any()]
             for declared, (hit, position) in [(each, self.free_sites(each, wanting)) for each in group]:
                 self.add(hit, position, declared.shift)

@@ -9,8 +9,9 @@ import pandas as pd
 from postsearch.chemistry.masses import PROTON
 from postsearch.chemistry.modifications import sites_at
 from postsearch.chemistry.unimod import N_TERM_SITE
+from postsearch.core.errors import quote
 from postsearch.core.search import SearchInfo
-from postsearch.readers.pin.notation import add_tags, split_peptides
+from postsearch.readers.inline_notation import split_peptides, tag_shift
 from postsearch.readers.pin.table import Table
 from postsearch.readers.placement import Declared, Placer
 from postsearch.readers.shifts import Shift, named_shift, shift_called
@@ -36,10 +37,10 @@ _SCALES = (MassScale(1, False), MassScale(0, False), MassScale(1, True))
 
 def read_peptides(table: Table, charge: np.ndarray, info: SearchInfo) -> tuple[pd.DataFrame, MassScale]:
     """The hits' sequences, flanks, modifications and masses, and the scale of the file's masses."""
-    hits, tags = split_peptides(table)
+    hits, tags = split_peptides(table.columns["peptide"], table.refusal)
     hits["calc_mass"] = 0.0  # until the scale is known
     placement = Placer(hits, info)
-    symbols = add_tags(placement, tags, table)
+    symbols = _add_tags(placement, tags, table)
     calculated = table.columns.get("calc_mass", np.full(len(hits), np.nan))
     known = np.where(calculated > 0, calculated, table.columns.get("exp_mass", np.nan))
     scale, fixed = _best_explanation(placement, known, charge)
@@ -53,6 +54,24 @@ def read_peptides(table: Table, charge: np.ndarray, info: SearchInfo) -> tuple[p
         listed = ", ".join(f"{declared.shift.name} on {declared.site}" for declared in fixed)
         info.warnings.append(f"The pin's peptides leave out fixed modifications. Their masses show {listed}.")
     return hits, scale
+
+
+def _add_tags(placement: Placer, tags: pd.DataFrame, table: Table) -> dict[str, np.ndarray]:
+    """Place the tags that tell their mass. Returns the hits and positions of each symbol, such as *, that does not."""
+    hit, position = tags["hit"].to_numpy(), tags["position"].to_numpy()
+    codes, distinct = pd.factorize(tags["text"])
+    texts = distinct.tolist()
+
+    def explain(site: str, sites: tuple[str, ...], code: int) -> list[Shift]:
+        if len(texts[code]) == 1:
+            return []
+        if shift := tag_shift(texts[code], site, sites):
+            return [shift]
+        cause = f"the modification {quote(texts[code])} is neither a mass nor in Unimod"
+        raise table.refusal(hit[np.argmax(codes == code)], cause)
+
+    placement.add_stated(hit, position, codes, explain)
+    return {text: np.array([hit, position])[:, codes == code] for code, text in enumerate(texts) if len(text) == 1}
 
 
 def _best_explanation(placement: Placer, masses: np.ndarray, charge: np.ndarray) -> tuple[MassScale, list[Declared]]:

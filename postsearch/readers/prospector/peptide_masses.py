@@ -1,8 +1,5 @@
 """Checking each hit's mass. Prospector states none, but the m/z, charge and error give one to check against."""
 
-import re
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +7,10 @@ import pandas as pd
 
 from postsearch.chemistry.masses import PROTON
 from postsearch.chemistry.modifications import Modification, identify, label
-from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
-from postsearch.core import limits
-from postsearch.core.errors import input_error, quote
 from postsearch.core.phrases import listed
+from postsearch.readers.inference import Shifts, free_sites, infer_shifts
 from postsearch.readers.prospector.forms import Form
-from postsearch.readers.prospector.inference import Shifts, infer_shifts
-from postsearch.readers.prospector.names import stated_mass
+from postsearch.readers.prospector.names import bare_mass, stated_mass
 from postsearch.readers.prospector.peptidoforms import Peptidoform, resolve
 
 _RELATIVE_UNITS = {"ppm": 1e-6, "%": 1e-2}
@@ -27,7 +21,6 @@ _ERROR_ROUNDING = 0.05  # an error is printed to two digits
 _INSTRUMENT_PRECISIONS = (0.05, 0.5, 2.5)
 _MOST = 0.8
 _LISTED = 10
-_FIXED_SETTING = re.compile(r"(.+?) *(?:@ *| \()([NC]-term|[A-Z]+)\)?", re.IGNORECASE)
 
 
 class CheckedHits(NamedTuple):
@@ -42,29 +35,13 @@ class _Attempt(NamedTuple):
     fits: np.ndarray
 
 
-def fixed_from_settings(path: Path, texts: Sequence[str] | None) -> dict[str, float] | None:
-    """Masses by site from `Carbamidomethyl@C`, `229.1629@N-term` or `none`."""
-    if texts is None:
-        return None
-    fixed: dict[str, float] = {}
-    for text in (text.strip() for text in texts if text.strip().lower() != "none"):
-        match = _FIXED_SETTING.fullmatch(text)
-        mass = stated_mass(match[1]) if match else None
-        if match is None or mass is None or abs(mass) > limits.MAX_MZ:
-            cure = "Write a Unimod name or a mass, then @ and the site, as Carbamidomethyl@C or 229.1629@N-term"
-            raise input_error(path, f"the fixed modification {quote(text)} given for it is not understood", cure)
-        termini = [site for site in (N_TERM_SITE, C_TERM_SITE) if site.lower() == match[2].lower()]
-        fixed |= dict.fromkeys(termini or match[2].upper(), mass)
-    return fixed
-
-
 def check_masses(forms: list[Form], hits: pd.DataFrame, error_unit: str, fixed: dict[str, float] | None) -> CheckedHits:
     """Each hit's peptidoform, marked where its mass is not the engine's."""
     numbers, first, form_of_hit = np.unique(hits["form"].to_numpy(np.int64), return_index=True, return_inverse=True)
     used = [forms[number] for number in numbers]
     attempts = []
     for masses, precision in _readings(hits, error_unit):
-        shifts = infer_shifts(used, masses[first], precision[first], fixed)
+        shifts = _infer_shifts(used, masses[first], precision[first], fixed)
         resolved = pd.DataFrame([resolve(form, shifts) for form in used], columns=list(Peptidoform._fields))
         resolved = resolved.astype({"mass": float, "lost_methionine": bool}).iloc[form_of_hit].reset_index(drop=True)
         rebuilt = resolved.pop("mass").to_numpy()
@@ -80,6 +57,20 @@ def check_masses(forms: list[Form], hits: pd.DataFrame, error_unit: str, fixed: 
     if fixed is None and (best.shifts.fixed or not is_confirmed):
         warnings.append(_fixed_warning(best))
     return CheckedHits(dict(best.peptidoforms.items()) | columns, warnings)
+
+
+def _infer_shifts(
+    forms: list[Form], masses: np.ndarray, precision: np.ndarray, fixed: dict[str, float] | None
+) -> Shifts:
+    names = [[mod.name for mod in form.placement if stated_mass(mod.name) is None] for form in forms]
+    rows = [row for row in np.flatnonzero(np.isfinite(masses)).tolist() if fixed is None or names[row]]
+    unexplained = masses[rows] - [_known_mass(forms[row]) for row in rows]
+    sites = [free_sites(forms[row].sequence, (mod.position for mod in forms[row].placement)) for row in rows]
+    return infer_shifts(unexplained, precision[rows], sites, [names[row] for row in rows], fixed)
+
+
+def _known_mass(form: Form) -> float:
+    return bare_mass(form.sequence) + sum(stated_mass(mod.name) or 0.0 for mod in form.placement)
 
 
 def _readings(hits: pd.DataFrame, unit: str) -> list[tuple[np.ndarray, np.ndarray]]:

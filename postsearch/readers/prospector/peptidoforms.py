@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode, identify, label, sites_at
+from postsearch.readers.inference import Shifts
 from postsearch.readers.prospector.forms import Alternatives, Form
 from postsearch.readers.prospector.grammar import Mod, Placement
-from postsearch.readers.prospector.inference import Shifts
 from postsearch.readers.prospector.names import MET_LOSS, bare_mass, site_of, stated_mass
 
 

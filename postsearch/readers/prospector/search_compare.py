@@ -1,8 +1,5 @@
 """What the columns of a Search Compare peptide report mean."""
 
-from collections.abc import Iterable
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -11,11 +8,13 @@ from postsearch.core import limits
 from postsearch.core.search import Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import make_table
+from postsearch.readers.inference import fixed_from_settings
 from postsearch.readers.prospector.forms import Form, PeptideCells, read_form
 from postsearch.readers.prospector.grammar import NotationError
 from postsearch.readers.prospector.matches import CHARGE_STEP, DECOY_TAG, ENGINE, ROW_SCHEMA, Report, build_searches
-from postsearch.readers.prospector.peptide_masses import fixed_from_settings
-from postsearch.readers.prospector.sheet import ERROR_UNITS, Block, Row, plain_numbers, split_searches
+from postsearch.readers.prospector.sheet import ERROR_UNITS, split_searches
+from postsearch.readers.sheets.cells import Block, plain_numbers
+from postsearch.readers.sheets.grid import Sheet
 from postsearch.readers.source import run_name
 
 # Disc Score and # in DB are left out: they depend on the protein, and so would tell a model the label.
@@ -24,13 +23,13 @@ _LIGHTEST = 20  # an m/z below this is a misread thousand
 _LARGEST_COUNT = 10**9
 
 
-def read_report(path: Path, rows: Iterable[Row], unit: str, kind: str, settings: Settings) -> list[Search]:
+def read_report(sheet: Sheet, kind: str, settings: Settings) -> list[Search]:
     """The searches in one grid of cells; none where it has no header."""
-    fixed = fixed_from_settings(path, settings.reading.fixed_modifications)
-    blocks = split_searches(path, rows, unit)
+    fixed = fixed_from_settings(sheet.path, settings.reading.fixed_modifications)
+    blocks = split_searches(sheet)
     reports = []
-    for block in blocks:
-        run = "-".join(filter(None, (run_name(path), block.name)))
+    for name, block in blocks.items():
+        run = "-".join(filter(None, (run_name(sheet.path), name)))
         info = SearchInfo(run=run, format=kind, engine=ENGINE, score_name="score")
         info.warnings = _keep_matches(block, is_alone=len(blocks) == 1)
         reports.append(_report(block, info, fixed))

@@ -4,9 +4,9 @@ import re
 import pytest
 
 from postsearch.core.errors import PostsearchError
+from postsearch.readers.inference import Shifts
 from postsearch.readers.prospector.forms import PeptideCells, read_form
 from postsearch.readers.prospector.grammar import NotationError
-from postsearch.readers.prospector.inference import Shifts
 from postsearch.readers.prospector.peptidoforms import resolve
 from tests.readers.mascot.damage import mutate
 from tests.readers.prospector.builders import all_hits, read_content

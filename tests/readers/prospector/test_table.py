@@ -9,7 +9,7 @@ from openpyxl import Workbook
 
 from postsearch.core.errors import PostsearchError
 from postsearch.readers.prospector import table
-from postsearch.readers.prospector.sheet import plain_numbers
+from postsearch.readers.sheets.cells import plain_numbers
 from tests.readers.prospector.builders import all_hits, match, read_content, report_text
 
 
@@ -162,9 +162,9 @@ def test_searches_side_by_side(tmp_path):
         (lambda text: text.replace("\t41.5\t2.5e-7", "\t\t"), "line 4: the match has no score"),
         (lambda text: text.replace("\t3\t", "\t300\t"), "line 9: '300' .* outside the limits"),
         (lambda text: text.replace("\t3\t", "\t2.5\t"), "not a whole number"),
-        (lambda text: text[: text.rindex("3.1\t") + 1], "line 11: the report is cut short"),
+        (lambda text: text[: text.rindex("3.1\t") + 1], "line 11: the table is cut short"),
         (lambda text: text[:40], "no header row"),
-        (lambda text: text + "Acc #\tDB Peptide\tScore\n", "second report"),
+        (lambda text: text + "Acc #\tDB Peptide\tScore\n", "second table"),
         (lambda text: workbook_bytes(Notes="a\tb"), "no sheet of this workbook"),
         (lambda text: workbook_bytes(Peptides=text.replace("\t41.5\t", "\thigh\t")), "sheet Peptides, row 4"),
         (lambda text: workbook_bytes(Peptides=text)[:-200], "damaged or cut short"),

@@ -1,4 +1,4 @@
-"""Search Compare reports in an Excel workbook. Sheets without a report, such as a cover page, are passed over."""
+"""The sheets of an Excel workbook."""
 
 import io
 import re
@@ -11,10 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from postsearch.core.errors import PostsearchError, input_error
-from postsearch.core.search import Search
-from postsearch.core.settings import Settings
-from postsearch.readers.prospector.search_compare import read_report
-from postsearch.readers.prospector.sheet import EXPORT_AGAIN, HEADER_WITHIN, Row, is_header
+from postsearch.readers.sheets.grid import HEADER_WITHIN, Row, Sheet
 from postsearch.readers.source import check_expansion, read_blocks
 
 _SAVE_AGAIN = "Open it in Excel and save it again, as xlsx or as tab-delimited text"
@@ -22,24 +19,34 @@ _WORKBOOK_MEMBER = re.compile(rb"xl/(workbook|worksheets|_rels|theme|styles|shar
 _PROLOG_BYTES = 2**16
 
 
-def recognise(head: bytes) -> bool:
+def is_workbook(head: bytes) -> bool:
     return head.startswith(b"PK\x03\x04") and _WORKBOOK_MEMBER.search(head) is not None
 
 
-def read(path: Path, settings: Settings) -> list[Search]:
-    searches: list[Search] = []
+class Worksheet(Sheet):
+    def __init__(self, path: Path, sheet: Any) -> None:
+        super().__init__(path, f"sheet {sheet.title}, row")
+        self.title: str = sheet.title
+        self._sheet = sheet
+
+    def rows(self) -> Iterator[Row]:
+        self._sheet.reset_dimensions()  # some programs state a wrong size, which would hide rows
+        values = enumerate(self._sheet.iter_rows(values_only=True), 1)
+        widest = 0  # a workbook does not store the empty cells at a row's end
+        while True:
+            with _library_errors(self.path):
+                batch = list(islice(values, HEADER_WITHIN))
+            if not batch:
+                return
+            for number, row in batch:
+                widest = max(widest, len(row))
+                yield number, ["" if value is None else str(value) for value in row] + [""] * (widest - len(row))
+
+
+@contextmanager
+def open_sheets(path: Path) -> Iterator[list[Worksheet]]:
     with _opened(path) as workbook:
-        sheets = [sheet for sheet in workbook.worksheets if _has_report(path, sheet)]
-        for sheet in sheets:
-            searches += read_report(
-                path, _rows(path, sheet), f"sheet {sheet.title}, row", "Prospector workbook", settings
-            )
-    if not searches:
-        raise input_error(path, "no sheet of this workbook has the header of a Search Compare report", EXPORT_AGAIN)
-    if len(sheets) > 1:
-        titles = ", ".join(sheet.title for sheet in sheets)
-        searches[0].info.warnings.append(f"Several sheets hold reports, and each is read as a search: {titles}.")
-    return searches
+        yield [Worksheet(path, sheet) for sheet in workbook.worksheets]
 
 
 @contextmanager
@@ -66,18 +73,3 @@ def _opened(path: Path) -> closing[Any]:
                     if b"<!DOCTYPE" in stream.read(_PROLOG_BYTES).replace(b"\0", b""):
                         raise input_error(path, "it declares XML entities, which Excel never writes", _SAVE_AGAIN)
         return closing(load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False))
-
-
-def _has_report(path: Path, sheet: Any) -> bool:
-    return any(is_header(cells) for _, cells in islice(_rows(path, sheet), HEADER_WITHIN))
-
-
-def _rows(path: Path, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs state a wrong size, which would hide rows
-    values = enumerate(sheet.iter_rows(values_only=True), 1)
-    while True:
-        with _library_errors(path):
-            batch = list(islice(values, HEADER_WITHIN))
-        if not batch:
-            return
-        yield from ((number, ["" if value is None else str(value) for value in row]) for number, row in batch)

@@ -1,14 +1,19 @@
-"""Masses that a report does not state, found from its m/z: omitted fixed modifications, and names unknown to Unimod."""
+"""Masses that a table does not state, found from its own: omitted fixed modifications, and names unknown to Unimod."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from postsearch.chemistry.masses import STANDARD_RESIDUES
+from postsearch.chemistry.modifications import C_TERM, N_TERM
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, SUBSTITUTION, entries_near
-from postsearch.readers.prospector.forms import Form
-from postsearch.readers.prospector.names import bare_mass, site_of, stated_mass
+from postsearch.core import limits
+from postsearch.core.errors import input_error, quote
+from postsearch.readers.modification_names import shift_of_name
+from postsearch.readers.numbers import parse_number
 
 SITES = (*STANDARD_RESIDUES, N_TERM_SITE, C_TERM_SITE)
 
@@ -23,6 +28,7 @@ _SITE_GROUPS = (
 _FEWEST_PEPTIDES = 3  # to believe a fixed modification that is not on Unimod's short list
 _MOST_CONTRADICTED = 0.02
 _EXACT = 0.002
+_FIXED_SETTING = re.compile(r"(.+?) *(?:@ *| \()([NC]-term|[A-Z]+)\)?", re.IGNORECASE)
 
 
 @dataclass
@@ -31,22 +37,46 @@ class Shifts:
     by_name: dict[str, float] = field(default_factory=dict)  # of names that give no mass themselves
 
 
-def _free_sites(form: Form) -> list[int]:
-    """How many of each site are left to a fixed modification: in Prospector a variable one replaces it."""
-    counts = [*map(form.sequence.count, STANDARD_RESIDUES), 1, 1]
-    for site in (site_of(form.sequence, position) for position in {mod.position for mod in form.placement}):
+def fixed_from_settings(path: Path, texts: Sequence[str] | None) -> dict[str, float] | None:
+    """Masses by site from `Carbamidomethyl@C`, `229.1629@N-term` or `none`."""
+    if texts is None:
+        return None
+    fixed: dict[str, float] = {}
+    for text in (text.strip() for text in texts if text.strip().lower() != "none"):
+        match = _FIXED_SETTING.fullmatch(text)
+        named = shift_of_name(match[1]) if match else None
+        mass = named.mass if named else parse_number(match and match[1])
+        if match is None or not abs(mass) <= limits.MAX_MZ:
+            cure = "Write a Unimod name or a mass, then @ and the site, as Carbamidomethyl@C or 229.1629@N-term"
+            raise input_error(path, f"the fixed modification {quote(text)} given for it is not understood", cure)
+        termini = [site for site in (N_TERM_SITE, C_TERM_SITE) if site.lower() == match[2].lower()]
+        fixed |= dict.fromkeys(termini or match[2].upper(), mass)
+    return fixed
+
+
+def free_sites(sequence: str, taken: Iterable[int]) -> list[int]:
+    """How many of each of `SITES` are left to a fixed modification. One at a `taken` position replaces it."""
+    counts = [*map(sequence.count, STANDARD_RESIDUES), 1, 1]
+    for position in set(taken):
+        site = sequence[position - 1] if position > 0 else {N_TERM: N_TERM_SITE, C_TERM: C_TERM_SITE}.get(position)
         if site in SITES:
             counts[SITES.index(site)] -= 1
     return counts
 
 
 def infer_shifts(
-    forms: Sequence[Form], masses: np.ndarray, precision: np.ndarray, fixed: dict[str, float] | None
+    unexplained: np.ndarray,
+    precision: np.ndarray,
+    sites: Sequence[list[int]],
+    unknown_names: Sequence[list[str]],
+    fixed: dict[str, float] | None,
 ) -> Shifts:
-    """`masses` are the engine's, each good to its `precision`. Fixed modifications are sought if `fixed` is None."""
-    is_wanted = [fixed is None or any(stated_mass(mod.name) is None for mod in form.placement) for form in forms]
-    usable = np.flatnonzero(np.isfinite(masses) & np.array(is_wanted, bool))
-    fit = _Fit([forms[row] for row in usable.tolist()], masses[usable], precision[usable])
+    """Fixed modifications are sought if `fixed` is None.
+
+    The other arguments have a row a peptide: the engine's mass less all that is known, how exact that is, its
+    `free_sites`, and the names of its modifications that tell no mass.
+    """
+    fit = _Fit(unexplained, precision, sites, unknown_names)
     for site, mass in (fixed or {}).items():
         fit.fix((site,), mass)
     while (fixed is None and fit.find_fixed()) or fit.find_name(avoid_cysteine=fixed is None):
@@ -57,15 +87,16 @@ def infer_shifts(
 class _Fit:
     """Each step explains what is left of some peptides' masses by one more shift."""
 
-    def __init__(self, forms: list[Form], masses: np.ndarray, precision: np.ndarray) -> None:
+    def __init__(
+        self, rest: np.ndarray, precision: np.ndarray, sites: Sequence[list[int]], unknown_names: Sequence[list[str]]
+    ) -> None:
         self.shifts = Shifts()
         self.precision = precision
-        self.rest = masses - [_known_mass(form) for form in forms]
-        self.sites = np.array([_free_sites(form) for form in forms], np.int64).reshape(-1, len(SITES))
+        self.rest = rest.copy()
+        self.sites = np.array(sites, np.int64).reshape(-1, len(SITES))
         self.unknown: dict[str, list[int]] = {}  # a row is listed once for each time that it has the name
-        self.open_names = np.zeros(len(forms), np.int64)
-        for row, form in enumerate(forms):
-            names = [mod.name for mod in form.placement if stated_mass(mod.name) is None]
+        self.open_names = np.zeros(len(rest), np.int64)
+        for row, names in enumerate(unknown_names):
             self.open_names[row] = len(set(names))
             for name in names:
                 self.unknown.setdefault(name, []).append(row)
@@ -78,7 +109,7 @@ class _Fit:
         """Take the shift that explains most peptides, unless peptides with the same site fit without it."""
         closed = self.open_names == 0
         fits = closed & (np.abs(self.rest) <= self.precision)
-        best: tuple[int, tuple[str, ...], float] = (0, (), 0.0)
+        best: tuple[tuple[int, bool], tuple[str, ...], float] = ((0, False), (), 0.0)
         for sites in _SITE_GROUPS:
             count = self._count(sites)
             rows = np.flatnonzero(closed & ~fits & (count > 0))
@@ -87,10 +118,13 @@ class _Fit:
             mass, agreeing, precision = self._commonest(rows, count[rows])
             common = _common_mass(mass, precision, sites)
             contradicted = np.count_nonzero(fits & (count > 0)) > _MOST_CONTRADICTED * agreeing
-            if agreeing > best[0] and not contradicted and (common or agreeing >= _FEWEST_PEPTIDES):
-                best = (agreeing, sites, common or mass)
+            # Half of a label on K, on both K and the N-terminus, explains as much; but Unimod has no such entry.
+            near = entries_near(round(mass, 4), max(precision, _EXACT), sites)
+            merit = (agreeing, any(set(sites) <= {rule.site for rule in entry.specificities} for entry in near))
+            if merit > best[0] and not contradicted and (common or agreeing >= _FEWEST_PEPTIDES):
+                best = (merit, sites, common or mass)
         self.fix(*best[1:])
-        return best[0] > 0
+        return bool(best[1])
 
     def find_name(self, avoid_cysteine: bool) -> bool:
         """Weigh the commonest name that is the only unknown of some peptide."""
@@ -120,10 +154,6 @@ class _Fit:
         mass = float(np.median(shifts[np.abs(shifts - shifts[centre]) <= precision[centre]]))
         agreeing = np.abs(shifts - mass) <= precision
         return mass, int(agreeing.sum()), float(precision[centre])
-
-
-def _known_mass(form: Form) -> float:
-    return bare_mass(form.sequence) + sum(stated_mass(mod.name) or 0.0 for mod in form.placement)
 
 
 def _common_mass(mass: float, precision: float, sites: tuple[str, ...]) -> float:
