@@ -81,7 +81,7 @@ def _clean(
             z = 2 if width < HIGH_RESOLUTION and gap < 0.75 else 1
             if abs(gap - ISOTOPE_STEP / z) <= width and intensity[other] < height * (0.4 + mz[peak] * z / 1500):
                 kept_charge[other], found = 0, max(found, z)
-        is_precursor = False
+        is_precursor = False  # wider than `chemistry.precursor`'s rules, and part of the fitted model
         for z in range(1 if is_exd else charge, charge + 1):
             is_precursor |= -(60.0 if is_exd else 40.0) < mz[peak] * z - precursor_mz * charge < 3.0 * z
         total += height
