@@ -16,7 +16,7 @@ MATCHED, PREDICTED, BY_CHANCE = range(3)
 
 _TYPES = len(EXD_IONS)
 _SERIES, _CHARGE = np.array([(ion.series, ion.charge) for ion in EXD_IONS], np.int64).T.copy()
-_BIN, _BINS = 2.0, np.int64(4096)  # of the index into a scan's peaks; the last bin takes all beyond
+_BIN, _BINS = 2.0, 4096  # of the index into a scan's peaks; the last bin takes all beyond
 _NEIGHBOURS = 25  # bins either side that give the local density of peaks
 _PER_MZ = 1 / ((2 * _NEIGHBOURS + 1) * _BIN)
 _HIGHEST_CHANCE = 0.95

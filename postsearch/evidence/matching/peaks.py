@@ -16,7 +16,7 @@ LEVELS = len(_LEVEL_RANKS) + 2
 _LEVEL_SIZES = np.diff(_LEVEL_RANKS, prepend=0, append=180)[::-1].copy()  # from level 1 up
 WINDOW_MZ = 100.0
 _WINDOWS = 64
-_BUCKETS = np.int64(512)
+_BUCKETS = 512
 _LOCAL_SHARE = 0.7  # of a peak's density; the rest is the whole scan's
 
 
