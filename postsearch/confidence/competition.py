@@ -64,12 +64,12 @@ class Competition:
         shown = np.full(len(self.precursors), -1, np.int64)
         shown[precursor[best]] = best
         rows = best[eligible[best]]
-        modifications = candidates["modifications"].iloc[rows]
+        peptides = candidates[["sequence", "modifications", "search"]].iloc[rows]
         winners = {
             "score": score[rows],
             "is_decoy": candidates["is_decoy"].to_numpy()[rows],
             "charge": candidates["charge"].to_numpy()[rows],
             "sequence_key": self.identity.sequence[rows],
-            "modification_class": modification_classes(modifications, search[rows], searches, self.settings.confidence),
+            "modification_class": modification_classes(peptides, searches, self.settings.confidence),
         }
         return Outcome(shown, rows, pd.DataFrame(winners, copy=False))

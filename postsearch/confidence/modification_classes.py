@@ -19,21 +19,14 @@ def class_names(settings: ConfidenceSettings) -> list[str]:
     return list(dict.fromkeys([*settings.modification_classes, _OTHER, UNMODIFIED]))
 
 
-def modification_classes(
-    modifications: pd.Series,
-    search: np.ndarray,
-    searches: list[SearchInfo],
-    settings: ConfidenceSettings,
-    sequences: pd.Series | None = None,
-) -> np.ndarray:
-    """Fixed modifications count as none. Without `sequences`, one residue cannot be told from another."""
-    names = class_names(settings)
-    sequences = modifications.str[:0] if sequences is None else sequences
+def modification_classes(hits: pd.DataFrame, searches: list[SearchInfo], settings: ConfidenceSettings) -> np.ndarray:
+    """From the hits' `sequence`, `modifications` and `search`. Fixed modifications count as none."""
+    names, searched = class_names(settings), [info.modifications for info in searches]
     row, which, fixed, distinct = list_modifications(
-        sequences, modifications, search, [info.modifications for info in searches]
+        hits["sequence"], hits["modifications"], hits["search"].to_numpy(), searched
     )
     class_of = np.array([names.index(_class_of(each, settings)) for each in distinct], np.int64)
-    classes = np.full(len(modifications), names.index(UNMODIFIED), np.int64)
+    classes = np.full(len(hits), names.index(UNMODIFIED), np.int64)
     np.minimum.at(classes, row[~fixed], class_of[which[~fixed]])
     return classes
 

@@ -77,7 +77,7 @@ def combined_score(candidates: pd.DataFrame, searches: list[SearchInfo]) -> Scor
         info = searches[lacking[0]]
         raise PostsearchError(
             f"--score combined adds the MS3 score to a probability score, but the {info.engine} search of {info.run} "
-            "has neither p-values nor expect values. Use --score rescored, which also weighs MS3 scans."
+            "has neither p-values nor expect values. Use --score rescored, which also uses MS3 scans."
         )
     return Score(values, "MS2 score + MS3 score", 10 * _EXPECT_TAIL)
 

@@ -63,7 +63,7 @@ def confident_hits(hits: pd.DataFrame) -> np.ndarray:
     usable = ~(hits["error_tolerant"].to_numpy() | hits["mass_mismatch"].to_numpy() | np.isnan(order))
     for number in np.unique(search):
         rows = np.flatnonzero(usable & (search == number))
-        # A decoy wins a tie here: a hit that a decoy equals is no standard to calibrate on.
+        # A decoy wins a tie here: a hit that a decoy equals is nothing to calibrate on.
         best = rows[best_rows(precursor[rows], order[rows], is_decoy[rows])]
         if is_decoy[rows].any():
             confident[best] = ~is_decoy[best] & (q_values(order[best], is_decoy[best], "D/T") <= _CALIBRATION_FDR)

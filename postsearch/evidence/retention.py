@@ -8,8 +8,8 @@ from postsearch.core.compiled import kernel, run_in_blocks
 from postsearch.core.hashing import hash_text
 from postsearch.core.settings import Settings
 from postsearch.core.tables import SCORE
+from postsearch.evidence.calibration import WIDTH_PER_MEDIAN_ERROR, calibration_rows, one_row_a_peptide, peptide_folds
 from postsearch.evidence.declaration import Method, misfit
-from postsearch.evidence.standards import WIDTH_PER_MEDIAN_ERROR, one_row_a_peptide, peptide_folds, standard_rows
 from postsearch.linking.linked import Evidence, LinkedRun
 
 # Rounded hydrophobicities on C18 at low pH, for a start: the run's own peptides move them.
@@ -43,29 +43,29 @@ _A = ord("A")
 
 
 def compute(run: LinkedRun, settings: Settings) -> Evidence:
-    return retention_errors(run, standard_rows(run), settings)
+    return retention_errors(run, calibration_rows(run), settings)
 
 
-def retention_errors(run: LinkedRun, standards: np.ndarray, settings: Settings) -> Evidence:
-    """`retention_error`, in widths of the standards' errors; positive where the peptide should have eluted later."""
+def retention_errors(run: LinkedRun, confident: np.ndarray, settings: Settings) -> Evidence:
+    """`retention_error`, in widths of confident PSMs' errors; positive where the peptide should have eluted later."""
     error = np.full(len(run.hits), np.nan, np.float32)
     time = run.precursors["retention_time"].to_numpy()[run.hits["precursor"].to_numpy()]
     if not np.isfinite(time).any():
         return Evidence(hits={"retention_error": error})
     peptide = hash_text(run.hits["sequence"], merge_leucines=True)
-    standards = standards[np.isfinite(time[standards])]
-    standards = one_row_a_peptide(run, standards, peptide[standards], _MOST_PEPTIDES)
-    if len(standards) < settings.matching.retention_peptides or np.ptp(time[standards]) == 0:
+    confident = confident[np.isfinite(time[confident])]
+    confident = one_row_a_peptide(run, confident, peptide[confident], _MOST_PEPTIDES)
+    if len(confident) < settings.matching.retention_peptides or np.ptp(time[confident]) == 0:
         return Evidence(hits={"retention_error": error})
 
     folds = settings.matching.folds
     fold = peptide_folds(peptide, folds)
-    count = min(2 + len(standards) // _PEPTIDES_PER_KNOT, _MOST_KNOTS)
-    knots = np.unique(np.quantile(time[standards], np.linspace(0, 1, count)))
-    known = _describe(run.peptides, standards)
+    count = min(2 + len(confident) // _PEPTIDES_PER_KNOT, _MOST_KNOTS)
+    knots = np.unique(np.quantile(time[confident], np.linspace(0, 1, count)))
+    known = _describe(run.peptides, confident)
     variety = np.cov(_describe(run.peptides, np.arange(0, len(error), len(error) // _MOST_PEPTIDES + 1)).T)
-    basis = np.column_stack([np.interp(time[standards], knots, unit) for unit in np.eye(len(knots))])
-    models = [_fit(known[used], basis[used], variety) for used in (fold[standards] != k for k in range(folds))]
+    basis = np.column_stack([np.interp(time[confident], knots, unit) for unit in np.eye(len(knots))])
+    models = [_fit(known[used], basis[used], variety) for used in (fold[confident] != k for k in range(folds))]
 
     def fill(start: int, stop: int) -> None:
         terms = _describe(run.peptides, np.arange(start, stop))
@@ -74,8 +74,8 @@ def retention_errors(run: LinkedRun, standards: np.ndarray, settings: Settings) 
             error[start + rows] = (terms[rows] * weights).sum(axis=1) - np.interp(time[start + rows], knots, curve)
 
     run_in_blocks(fill, len(error))
-    error /= max(WIDTH_PER_MEDIAN_ERROR * np.median(np.abs(error[standards])), 1e-3)
-    return Evidence(hits={"retention_error": error}, facts={"retention_peptides": len(standards)})
+    error /= max(WIDTH_PER_MEDIAN_ERROR * np.median(np.abs(error[confident])), 1e-3)
+    return Evidence(hits={"retention_error": error}, facts={"retention_peptides": len(confident)})
 
 
 METHOD = Method(compute, settings=("matching",), hits={"retention_error": SCORE.rescored(misfit, trait=True)})

@@ -6,9 +6,9 @@ from postsearch.confidence.identity import identify_hits, is_reranked
 from postsearch.confidence.rescoring import prior_log_odds
 from postsearch.core.qvalues import best_rows
 from postsearch.core.settings import Settings
+from postsearch.evidence.calibration import calibration_rows
 from postsearch.evidence.matching.precursor import mass_errors
 from postsearch.evidence.retention import retention_errors
-from postsearch.evidence.standards import standard_rows
 from postsearch.linking.linked import Evidence, LinkedRun
 
 # On real runs with more, a second calibration gained nothing.
@@ -18,7 +18,7 @@ _TRUSTED_LOG_ODDS = 2.0
 
 def recalibrate(run: LinkedRun, settings: Settings) -> Evidence:
     """The built-in prior picks the hits, decoys as it does targets, so what is fitted to them favours no label."""
-    hits, first = run.hits, standard_rows(run)
+    hits, first = run.hits, calibration_rows(run)
     if not len(first) or hits["sequence"].iloc[first].nunique() >= _ENOUGH_PEPTIDES:
         return Evidence()
     usable = ~(hits["error_tolerant"] | hits["mass_mismatch"] | hits["engine_order"].isna()).to_numpy()

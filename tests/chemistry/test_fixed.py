@@ -43,6 +43,6 @@ def test_the_strata_and_rescoring_give_one_answer():
     searches = [SearchInfo(run="a", format="", engine="", modifications=searched(K=True, N_term=False, S=False))]
     texts = [f"2:{TMT}:", f"0:{TMT}:;2:{TMT}:", f"2:{TMT}:;3:{TMT}:"]
     hits, settings = pd.DataFrame({"sequence": "AKSR", "modifications": texts, "search": 0}), ConfidenceSettings()
-    classes = modification_classes(hits["modifications"], np.zeros(3, int), searches, settings, hits["sequence"])
+    classes = modification_classes(hits, searches, settings)
     assert [class_names(settings)[each] for each in classes] == ["unmodified", "other", "other"]
     assert modification_columns(hits, searches)[0].tolist() == [0, 1, 1]

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from pydantic import ValidationError
 
@@ -86,7 +85,9 @@ def test_thresholds_describe_the_list():
 def class_of(text, searched=(), **settings):
     settings = ConfidenceSettings(**settings)
     searches = [search(), search(modifications=[SearchedModification(name="", **entry) for entry in searched])]
-    classes = modification_classes(pd.Series(["", text], dtype="str"), np.array([0, 1]), searches, settings)
+    classes = modification_classes(
+        hits([1, 1], sequence="SMSKKSSK", modifications=["", text], search=[0, 1]), searches, settings
+    )
     return class_names(settings)[classes[1]]
 
 

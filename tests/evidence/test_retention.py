@@ -34,8 +34,8 @@ def test_a_short_stretch_of_a_gradient_still_tells_them_apart(run):
     assert contrast(run, errors(run, times.where(times.rank(pct=True).between(0.4, 0.6)))) > 2
 
 
-def test_times_that_mean_nothing_favour_no_standard(run):
-    """Were a standard scored by a model that had seen it, it would seem to fit better than other hits."""
+def test_times_that_mean_nothing_favour_no_confident_psm(run):
+    """Were a confident PSM scored by a model that had seen it, it would seem to fit better than other hits."""
     rng = np.random.default_rng(0)
     chosen = np.isin(np.arange(len(run.hits)), rng.choice(len(run.hits), 40, replace=False))
     random = replace(run, hits=run.hits.assign(engine_order=chosen + rng.random(len(chosen)), is_decoy=~chosen))

@@ -7,13 +7,13 @@ from postsearch.core.hashing import hash_text
 from postsearch.core.qvalues import mix
 from postsearch.core.settings import Settings
 from postsearch.core.tables import SCORE
+from postsearch.evidence.calibration import calibration_rows, one_row_a_peptide, peptide_folds
 from postsearch.evidence.declaration import Method, misfit, soft
 from postsearch.evidence.matching import coverage, fragmentation, probabilities, sequest
 from postsearch.evidence.matching.fragment_errors import measure_errors
 from postsearch.evidence.matching.matches import Matcher, scan_rows
 from postsearch.evidence.matching.precursor import cleavages, mass_errors
 from postsearch.evidence.rivals import best_rival
-from postsearch.evidence.standards import one_row_a_peptide, peptide_folds, standard_rows
 from postsearch.linking.linked import Evidence, LinkedRun
 
 SCAN_COLUMNS = (*sequest.COLUMNS, *probabilities.COLUMNS, *fragmentation.COLUMNS, *coverage.COLUMNS)
@@ -24,10 +24,10 @@ _REPORTED_MZ = 1000.0
 
 def compute(run: LinkedRun, settings: Settings) -> Evidence:
     peptide = hash_text(run.hits["sequence"], merge_leucines=True)
-    standards = standard_rows(run)
-    errors, precursor_facts = mass_errors(run, standards)
-    cad, cad_facts = _score_scans(run, peptide, standards, False, settings)
-    exd, exd_facts = _score_scans(run, peptide, standards, True, settings)
+    confident = calibration_rows(run)
+    errors, precursor_facts = mass_errors(run, confident)
+    cad, cad_facts = _score_scans(run, peptide, confident, False, settings)
+    exd, exd_facts = _score_scans(run, peptide, confident, True, settings)
     columns = {name: _combine(cad[name], exd[name], name in _SUMMED) for name in SCAN_COLUMNS}
     rival = best_rival(run.hits["precursor"].to_numpy(), peptide, columns["xcorr"])
     columns |= {"delta_cn": sequest.delta_cn(columns["xcorr"], rival), "exd_likelihood_ratio": exd["likelihood_ratio"]}
@@ -70,18 +70,18 @@ METHOD = Method(
 
 
 def _score_scans(
-    run: LinkedRun, peptide: np.ndarray, standards: np.ndarray, is_exd: bool, settings: Settings
+    run: LinkedRun, peptide: np.ndarray, confident: np.ndarray, is_exd: bool, settings: Settings
 ) -> tuple[dict[str, np.ndarray], dict[str, float]]:
     """The scores against each precursor's scan of one kind, and the fragment errors found in those scans."""
     if not len(run.hits) or not (scan_rows(run, is_exd) >= 0).any():
         return dict.fromkeys(SCAN_COLUMNS, np.broadcast_to(np.float32("nan"), len(run.hits))), {}
     options, tolerance = settings.matching, run.exd_tolerance if is_exd else run.cad_tolerance
     matcher, fold = Matcher(run, is_exd), peptide_folds(peptide, options.folds)
-    standards = matcher.with_scan(standards)
-    keys = mix(peptide[standards] + matcher.hit_charge[standards].astype(np.uint64), 0)
-    standards = one_row_a_peptide(run, standards, keys, options.calibration_peptides)
-    errors = measure_errors(matcher, standards, tolerance, options.error_widths)
-    model = fragmentation.fit_fragmentation(matcher.match(standards, errors), fold[standards], options.folds, is_exd)
+    confident = matcher.with_scan(confident)
+    keys = mix(peptide[confident] + matcher.hit_charge[confident].astype(np.uint64), 0)
+    confident = one_row_a_peptide(run, confident, keys, options.calibration_peptides)
+    errors = measure_errors(matcher, confident, tolerance, options.error_widths)
+    model = fragmentation.fit_fragmentation(matcher.match(confident, errors), fold[confident], options.folds, is_exd)
     columns = {name: np.full(len(peptide), np.nan, np.float32) for name in SCAN_COLUMNS}
     hit_offsets, lengths = run.hit_offsets, np.diff(run.peptides.offsets)
 

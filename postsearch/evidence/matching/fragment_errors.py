@@ -3,9 +3,9 @@
 import numpy as np
 
 from postsearch.core.tolerance import Tolerance
+from postsearch.evidence.calibration import WIDTH_PER_MEDIAN_ERROR
 from postsearch.evidence.matching.matches import FragmentErrors, Matcher
 from postsearch.evidence.matching.peaks import LEVELS
-from postsearch.evidence.standards import WIDTH_PER_MEDIAN_ERROR
 
 _FEWEST_IONS = 60
 _TALL_LEVEL = LEVELS - 6

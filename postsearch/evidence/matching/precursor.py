@@ -8,7 +8,7 @@ import pandas as pd
 from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON
 from postsearch.chemistry.modifications import decode
 from postsearch.core.tables import text_buffers
-from postsearch.evidence.standards import WIDTH_PER_MEDIAN_ERROR
+from postsearch.evidence.calibration import WIDTH_PER_MEDIAN_ERROR
 from postsearch.linking.linked import LinkedRun
 
 _MOST_ISOTOPE_STEPS = 3

@@ -12,10 +12,10 @@ from postsearch.core.hashing import hash_text
 from postsearch.core.settings import Settings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence import matching, retention
+from postsearch.evidence.calibration import calibration_rows, peptide_folds
 from postsearch.evidence.matching.fragment_errors import measure_errors
 from postsearch.evidence.matching.fragmentation import fit_fragmentation
 from postsearch.evidence.matching.matches import Matcher
-from postsearch.evidence.standards import peptide_folds, standard_rows
 from postsearch.linking.link import link_run
 from postsearch.simulate import Design, simulate
 from tests.evidence.small_runs import linked_files
@@ -80,7 +80,7 @@ def test_an_ion_trap_precursor_gets_no_isotope_steps(run):
 
 
 def test_a_fold_of_the_fragmentation_model_knows_nothing_of_its_own_peptides(run):
-    matcher, rows = Matcher(run, is_exd=False), standard_rows(run)
+    matcher, rows = Matcher(run, is_exd=False), calibration_rows(run)
     fold = peptide_folds(hash_text(run.hits["sequence"], merge_leucines=True), 3)
     errors = measure_errors(matcher, rows, run.cad_tolerance, 4)
     whole, less = (
@@ -93,7 +93,7 @@ def test_a_fold_of_the_fragmentation_model_knows_nothing_of_its_own_peptides(run
 def test_a_decoy_that_scores_as_high_as_the_confident_hits_is_a_standard_too(run):
     best = run.hits["engine_order"].idxmax()
     relabelled = replace(run, hits=run.hits.assign(is_decoy=run.hits["is_decoy"] | (run.hits.index == best)))
-    assert best in standard_rows(relabelled)
+    assert best in calibration_rows(relabelled)
 
 
 def test_threads_change_nothing(run):

@@ -11,7 +11,7 @@ WIDTH_PER_MEDIAN_ERROR = 1.35
 _FEWEST = 20
 
 
-def standard_rows(run: LinkedRun) -> np.ndarray:
+def calibration_rows(run: LinkedRun) -> np.ndarray:
     """The rows of the confident PSMs, in order: one hit a precursor, and at least each search's 20 best.
 
     Labels set only the threshold. A decoy above it is taken too, so what is fitted favours no label.
