@@ -50,15 +50,14 @@ def _acquire_block(block: pd.DataFrame, foreign: pd.DataFrame, design: Design, r
     peptides = encode_peptides(block["sequence"], block["modifications"])
     own = Precursors(peptides, block["charge"].to_numpy(), signal * is_peptide)
     bonds = fragments.list_bonds(peptides)
-    mixed = np.flatnonzero(rng.random(len(block)) < design.coisolated_share)
-    second = _coisolated(block.iloc[mixed], foreign, rng)
+    mixed, second = _coisolated(block, foreign, design.coisolated_share, rng)
     second_bonds = fragments.list_bonds(second.peptides)
 
     scans = []
     if design.has_cad:
-        b_ions, y_ions, stripped, others = fragments.cad_ions(own, bonds, rng)
+        b_ions, y_ions, stripped, others = fragments.cad_ions(own, bonds, design.phosphate_loss_share, rng)
         ladders = peaks.polymer(np.flatnonzero(~is_peptide & (rng.random(len(block)) < 0.5)), signal, rng)
-        stray = join(fragments.cad_ions(second, second_bonds, rng))
+        stray = join(fragments.cad_ions(second, second_bonds, design.phosphate_loss_share, rng))
         ions = [b_ions, y_ions, stripped, others, ladders, stray._replace(owner=mixed[stray.owner])]
         scans.append(_ms2_scans(block, ions, CAD, design, rng))
     if design.has_exd:
@@ -73,12 +72,20 @@ def _acquire_block(block: pd.DataFrame, foreign: pd.DataFrame, design: Design, r
     return take_spectra(spectra, np.argsort(spectra.table["truth_row"].to_numpy(), kind="stable"))
 
 
-def _coisolated(hosts: pd.DataFrame, foreign: pd.DataFrame, rng: np.random.Generator) -> Precursors:
-    """A doubly charged foreign peptide near each host's m/z."""
+def _coisolated(
+    block: pd.DataFrame, foreign: pd.DataFrame, share: float, rng: np.random.Generator
+) -> tuple[np.ndarray, Precursors]:
+    """The rows that have company, and that company: a doubly charged foreign peptide of like m/z, or an isomer."""
+    mixed, doubled = np.flatnonzero(rng.random(len(block)) < share), np.flatnonzero(block["isomer_signal"] > 0)
+    hosts, isomers = block.iloc[mixed], block.iloc[doubled]
     wanted = 2 * (hosts["precursor_mz"].to_numpy() - PROTON + rng.uniform(-1, 1, len(hosts)))
     sequences = foreign["sequence"].iloc[np.searchsorted(foreign["mass"].to_numpy()[:-1], wanted)]
-    peptides = encode_peptides(sequences, pd.Series([""] * len(hosts), dtype="str"))
-    return Precursors(peptides, np.full(len(hosts), 2), hosts["signal"].to_numpy() * rng.uniform(0.1, 0.7, len(hosts)))
+    modifications = pd.Series([""] * len(hosts) + isomers["isomer_modifications"].tolist(), dtype="str")
+    return np.concatenate([mixed, doubled]), Precursors(
+        encode_peptides(pd.concat([sequences, isomers["sequence"]]), modifications),
+        np.concatenate([np.full(len(hosts), 2), isomers["charge"]]),
+        np.concatenate([hosts["signal"] * rng.uniform(0.1, 0.7, len(hosts)), isomers["isomer_signal"]]),
+    )
 
 
 def _ms2_scans(

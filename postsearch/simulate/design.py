@@ -38,6 +38,8 @@ class Design:
     missing_share: float = 0.15  # of peptides: not in the database
     unsearched_share: float = 0.06  # of peptides: with a modification that the search does not know
     phospho_share: float = 0.0  # of peptides; above 0 the search allows phosphorylation of S, T and Y
+    isomer_share: float = 0.0  # of phosphopeptides with a free S, T or Y: isolated together with a positional isomer
+    serine_run_share: float = 0.0  # of residues after an S or T: a serine, as in the stretches that kinases favour
 
     # The instrument
     fragmentation: Literal["CAD", "ETD", "CAD+ECD"] = "CAD"
@@ -46,6 +48,7 @@ class Design:
     signal_spread: float = 1.0  # standard deviation of its natural logarithm between spectra
     noise_peaks: float = 60.0  # in the median spectrum
     coisolated_share: float = 0.15  # of precursors: with fragments of a second, unknown peptide
+    phosphate_loss_share: float = 0.45  # of a phosphorylated CAD fragment: what loses phosphoric acid
     failed_exd_share: float = 0.0  # of ExD scans: without backbone fragments
     ms3_share: float = 0.0  # of CAD scans: their tallest fragment is fragmented again
     gradient_seconds: float = 3600.0

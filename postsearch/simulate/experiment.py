@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from postsearch.chemistry.modifications import decode
 from postsearch.chemistry.peptides import encode_peptides
 from postsearch.core.search import Search
 from postsearch.core.spectra import EXD, Spectra
@@ -48,13 +49,23 @@ class Simulation:
         claimed = pd.Series(list(sequences), dtype="str").str.replace("I", "L")
         return ((true == claimed) & (true != "")).to_numpy()
 
+    def is_true_site(self, scans: Any, sequences: Any, names: Any, positions: Any) -> np.ndarray:
+        """Whether the sequence is correct and has the named modification there, itself or in its co-eluting isomer."""
+        truth = self.truth_of(scans)
+        rows = zip(truth["modifications"], truth["isomer_modifications"], names, positions, strict=True)
+        placed = [
+            any((each.name, each.position) == (name, position) for each in decode(own) + decode(isomer))
+            for own, isomer, name, position in rows
+        ]
+        return self.is_correct(scans, sequences) & np.array(placed, bool)
+
 
 def simulate(design: Design, seed: int = 1) -> Simulation:
     """The same design and seed always give the same experiment."""
     rng = np.random.default_rng(seed)
     layout = draw_layout(design.proteins, design.homologue_share, rng)
-    proteome = draw_proteome(layout, _ACCESSION, rng)
-    decoy_proteome = draw_proteome(layout, DECOY_TAG + _ACCESSION, rng)
+    proteome = draw_proteome(layout, _ACCESSION, rng, design.serine_run_share)
+    decoy_proteome = draw_proteome(layout, DECOY_TAG + _ACCESSION, rng, design.serine_run_share)
     foreign_proteome = draw_proteome(draw_layout(200 + design.precursors // 50, 0, rng), "", rng)
     enzyme = ENZYMES[design.enzyme]
     targets, decoys, foreign = (digest(each, enzyme) for each in (proteome, decoy_proteome, foreign_proteome))
@@ -87,7 +98,15 @@ def _truth_table(precursors: pd.DataFrame, scans: pd.DataFrame) -> pd.DataFrame:
     truth["y_masses"] = pd.arrays.ArrowExtensionArray(y_masses)
     truth.loc[~is_peptide, ["sequence", "modifications", "peptidoform", "unsearched_name"]] = ""
     truth.loc[~is_peptide, ["unsearched_shift", "unsearched_site", "is_phospho"]] = (np.nan, 0, False)
+    truth["phospho_sites"], truth["isomer_sites"] = (
+        _phospho_sites(truth[name]) for name in ("modifications", "isomer_modifications")
+    )
     return truth
+
+
+def _phospho_sites(modifications: pd.Series) -> pd.Series:
+    sites = ((str(each.position) for each in decode(text) if each.name == "Phospho") for text in modifications.tolist())
+    return pd.Series([";".join(positions) for positions in sites], dtype="str")
 
 
 def _protein_table(proteome: Proteome, abundance: np.ndarray, truth: pd.DataFrame) -> pd.DataFrame:

@@ -18,6 +18,7 @@ _AMINO_TERMINUS_BASICITY = 0.5
 _CAD_BEFORE = per_residue({"P": 5.0, "G": 1.4, "S": 1.2}, default=1.0)
 _CAD_AFTER = per_residue({"P": 0.1, "G": 0.4, "S": 0.7, "D": 1.8, "V": 1.6, "I": 1.6, "L": 1.4, "E": 1.2}, default=1.0)
 _ABSENT_SHARE = 0.12  # of ions, however strong the spectrum
+_LOSS_YIELD = 44 / 45  # of the fragments that lose a labile group; the rest break up further
 _SIDE_CHAIN_LOSSES = (17.0265, 18.0106, 28.0187, 43.0296, 44.0374, 45.0215, 59.0483)
 
 
@@ -99,7 +100,9 @@ def _second_charge(mass: np.ndarray, basicity: np.ndarray, spare_protons: np.nda
     return np.clip(spare_protons * (0.3 + basicity) * (mass - 600) / 1400, 0, 0.9)
 
 
-def cad_ions(precursors: Precursors, bonds: Bonds, rng: np.random.Generator) -> tuple[Ions, Ions, Ions, Ions]:
+def cad_ions(
+    precursors: Precursors, bonds: Bonds, loss_share: float, rng: np.random.Generator
+) -> tuple[Ions, Ions, Ions, Ions]:
     """b ions, y ions, the precursor less a labile group, and all others."""
     owner, count = bonds.owner, len(precursors.charge)
     spare = np.maximum(precursors.charge[owner] - 2, 0.12)
@@ -113,11 +116,12 @@ def cad_ions(precursors: Precursors, bonds: Bonds, rng: np.random.Generator) -> 
     for mass, loss, basicity, formed in sides:
         double = _second_charge(mass, basicity, spare)
         labile = loss > 1
-        intact = formed * (0.45 + 0.7 * basicity) * np.where(labile, 0.55, 1)
+        charged = formed * (0.45 + 0.7 * basicity)
+        intact = charged * np.where(labile, 1 - loss_share, 1)
         single = intact * (1 - double)
         main.append(join([series(owner, mass, 1, single, rng), series(owner, mass, 2, intact * double, rng)]))
         others += [series(owner, mass - lost, 1, 0.1 * single, rng) for lost in (WATER, AMMONIA)]
-        others.append(series(owner, mass - loss, 1, 0.8 * single * labile, rng))
+        others.append(series(owner, mass - loss, 1, _LOSS_YIELD * loss_share * charged * (1 - double) * labile, rng))
 
     each, peptides = np.arange(count), precursors.peptides
     loss = np.maximum.reduceat(peptides.losses, peptides.offsets[:-1])

@@ -66,10 +66,12 @@ def draw_layout(proteins: int, homologue_share: float, rng: np.random.Generator)
     return Layout(lengths, 1 + np.flatnonzero(rng.random(proteins - 1) < homologue_share))
 
 
-def draw_proteome(layout: Layout, prefix: str, rng: np.random.Generator) -> Proteome:
+def draw_proteome(layout: Layout, prefix: str, rng: np.random.Generator, serine_run_share: float = 0.0) -> Proteome:
     offsets = np.concatenate([[0], np.cumsum(layout.lengths)])
     shares = np.array(_RESIDUE_PERCENT) / sum(_RESIDUE_PERCENT)
     letters = rng.choice(np.frombuffer(STANDARD_RESIDUES.encode(), np.uint8), offsets[-1], p=shares)
+    if serine_run_share:
+        letters[1:][is_any(letters[:-1], "ST") & (rng.random(len(letters) - 1) < serine_run_share)] = ord("S")
     for protein in layout.homologues:
         model, start = offsets[protein - 1 : protein + 1]
         shared = layout.lengths[protein - 1 : protein + 1].min() // 2

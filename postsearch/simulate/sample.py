@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import PROTON
-from postsearch.chemistry.modifications import Modification, encode, proforma
+from postsearch.chemistry.modifications import Modification, decode, encode, proforma
 from postsearch.chemistry.peptides import Peptides, encode_peptides
 from postsearch.simulate.database import NO_SITE, searched_modifications
 from postsearch.simulate.design import Design
@@ -48,7 +48,23 @@ def draw_precursors(
     table = pd.concat(parts, ignore_index=True).sort_values("retention_time", kind="stable", ignore_index=True)
     table.loc[table["kind"] != "peptide", "proteins"] = ""
     table.loc[(table["kind"] == "peptide") & (table["unsearched_name"] != ""), "kind"] = "unsearched"
-    return table
+    return table.assign(**_draw_isomers(table, design.isomer_share, rng))
+
+
+def _draw_isomers(precursors: pd.DataFrame, share: float, rng: np.random.Generator) -> dict[str, pd.Series]:
+    """For some phosphopeptides, a weaker form with one phosphate on another residue: its modifications and signal."""
+    texts, signal = [""] * len(precursors), np.zeros(len(precursors))
+    is_phospho = precursors["is_phospho"] & (precursors["kind"] != "non-peptide")
+    chosen = np.flatnonzero(is_phospho & (rng.random(len(precursors)) < share)) if share else ()
+    for row in chosen:
+        sequence, modifications = precursors.at[row, "sequence"], list(decode(precursors.at[row, "modifications"]))
+        taken = {modification.position for modification in modifications}
+        free = [site for site, letter in enumerate(sequence, 1) if letter in "STY" and site not in taken]
+        if free:
+            moved = rng.choice([index for index, each in enumerate(modifications) if each.name == "Phospho"])
+            modifications[moved] = modifications[moved]._replace(position=int(rng.choice(free)))
+            texts[row], signal[row] = encode(modifications), precursors.at[row, "signal"] * rng.uniform(0.1, 1)
+    return {"isomer_modifications": pd.Series(texts, dtype="str"), "isomer_signal": pd.Series(signal)}
 
 
 def _draw_group(

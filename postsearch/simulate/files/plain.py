@@ -31,7 +31,7 @@ def write_mgf(path: Path, simulation: Simulation) -> Path:
 
 
 def write_truth(path: Path, simulation: Simulation) -> Path:
-    truth = simulation.truth.drop(columns="modifications")
+    truth = simulation.truth.drop(columns=["modifications", "isomer_modifications"])
     truth["y_masses"] = [";".join(f"{mass:.5f}" for mass in masses) for masses in truth["y_masses"].tolist()]
     truth["is_phospho"] = truth["is_phospho"].map({True: "true", False: "false"})
     truth.round(6).to_csv(path, sep="\t", index=False, encoding="utf-8", lineterminator="\n")
