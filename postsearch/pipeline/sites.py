@@ -1,0 +1,95 @@
+"""After the FDR: localise the modifications of the accepted PSMs, one search at a time, from the cached peaks."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from postsearch.confidence.sites.tables import SiteTables, site_tables
+from postsearch.confidence.validate import Validation
+from postsearch.core import storage
+from postsearch.core.compiled import thread_count
+from postsearch.core.search import SearchInfo
+from postsearch.core.settings import Settings
+from postsearch.core.spectra import CAD, EXD
+from postsearch.core.tolerance import Tolerance
+from postsearch.evidence.sites.localise import HIT_COLUMNS, Localisation, Sources, localise
+from postsearch.linking.linked import LinkedRun
+from postsearch.pipeline.experiment import Experiment
+from postsearch.pipeline.per_run import EvaluatedRun
+from postsearch.pipeline.spectrum_store import read_spectrum_store
+from postsearch.readers.fasta import Protein
+
+_LISTED = ("run", "query", "scan", "sequence", "modifications", "peptidoform", "proteins")
+_CANDIDATE_COLUMNS = ("search", "precursor", "query", "sequence", "modifications", "is_decoy", "engine_score")
+# Each holds one run's peaks.
+_MOST_THREADS = 4
+
+
+def localise_sites(
+    experiment: Experiment, validation: Validation, proteins: dict[str, Protein], settings: Settings
+) -> SiteTables:
+    accepted = np.flatnonzero(validation.hits["accepted"].to_numpy())
+    hit_starts, precursor_starts = experiment.starts("hits"), experiment.starts("precursors")
+
+    def of_run(index: int) -> list[tuple[pd.DataFrame, Localisation]]:
+        run = experiment.runs[index]
+        rows = accepted[slice(*np.searchsorted(accepted, hit_starts[index : index + 2]))]
+        table = storage.load_table(run.hits, [*HIT_COLUMNS, *_LISTED]).take(rows - hit_starts[index])
+        hits = storage.to_frame(table).assign(score=validation.hits["score"].to_numpy()[rows])
+        parts = []
+        for number, search in enumerate(run.record["searches"]):
+            own = hits[hits["search"] == number].reset_index(drop=True)
+            sources = Sources(partial(_linked, run, own), partial(_candidates, run, number))
+            found = localise(own, SearchInfo.model_validate(search), sources, settings)
+            parts.append((own[[*_LISTED, "score"]].assign(precursor=own["precursor"] + precursor_starts[index]), found))
+        return parts
+
+    with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
+        parts = [part for parts in pool.map(of_run, range(len(experiment.runs))) for part in parts]
+    psms, found = _joined(parts)
+    return site_tables(psms, found, _occurrences(psms, proteins), validation.proteins["protein"], settings)
+
+
+def _occurrences(psms, proteins):
+    rows = [
+        (h, a, proteins[a].sequence.find(s) + 1)
+        for h, (s, p) in enumerate(zip(psms.sequence, psms.proteins))
+        for a in p.split(";")
+        if a in proteins
+    ]
+    return pd.DataFrame(rows, columns=["hit", "protein", "start"]).astype({"hit": int, "protein": "str", "start": int})
+
+
+def _joined(parts: list[tuple[pd.DataFrame, Localisation]]) -> tuple[pd.DataFrame, Localisation]:
+    """All the searches' PSMs end to end, and their tables with `hit` numbered through."""
+    starts = np.cumsum([0, *(len(psms) for psms, _ in parts[:-1])])
+
+    def stacked(tables: tuple[pd.DataFrame, ...]) -> pd.DataFrame:
+        pairs = zip(tables, starts, strict=True)
+        moved = [table.assign(hit=table["hit"] + start) if "hit" in table else table for table, start in pairs]
+        return pd.concat(moved, ignore_index=True)
+
+    tables = zip(*(found for _, found in parts), strict=True)
+    return pd.concat([psms for psms, _ in parts], ignore_index=True), Localisation(*map(stacked, tables))
+
+
+def _linked(run: EvaluatedRun, hits: pd.DataFrame, needs_peaks: np.ndarray) -> LinkedRun:
+    """A run of these hits alone, each its own precursor. Those that need no peaks have no scans."""
+    precursor = hits["precursor"].to_numpy()
+    spectra = read_spectrum_store(run.spectra, precursor[needs_peaks])
+    scans = spectra.table
+    scans["precursor"] = np.searchsorted(precursor, scans["precursor"].to_numpy())
+    mz = storage.load_table(run.precursors, ["precursor_mz"])["precursor_mz"].to_numpy()
+    precursors = pd.DataFrame({"precursor_mz": mz[precursor], "charge": hits["charge"], "cad_row": -1, "exd_row": -1})
+    for name, activation in (("cad_row", CAD), ("exd_row", EXD)):
+        rows = np.flatnonzero((scans["activation"] == activation) & (scans["parent_activation"] == ""))
+        precursors.loc[scans["precursor"].to_numpy()[rows], name] = rows
+    tolerances = (Tolerance.parse(run.record["run"][f"{kind}_tolerance"]) for kind in ("cad", "exd", "ms3"))
+    return LinkedRun(spectra, precursors, hits.assign(precursor=np.arange(len(hits))), [], *tolerances)
+
+
+def _candidates(run: EvaluatedRun, search: int) -> pd.DataFrame:
+    hits = storage.to_frame(storage.load_table(run.hits, [*_CANDIDATE_COLUMNS, "error_tolerant"]))
+    return hits.loc[(hits["search"] == search) & ~hits["error_tolerant"], list(_CANDIDATE_COLUMNS)]

@@ -1,0 +1,52 @@
+"""The site tables of an output folder, and a PSM's rival placements."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from postsearch.chemistry.modifications import decode, encode
+from postsearch.confidence.sites.tables import SiteTables
+from postsearch.core.storage import to_arrow
+from postsearch.results.columns import with_empty_cells
+from postsearch.results.folder import STORE, OutputFolder
+from postsearch.results.tsv import write_tsv
+
+STORED_PLACEMENTS = f"{STORE}/placements.parquet"
+
+
+class Placement(NamedTuple):
+    modifications: str  # as in a hit's column of that name, fixed ones too
+    lag: float  # its score behind the best placement's, on the scale of `site_score`
+
+
+def write_sites(folder: Path, tables: SiteTables) -> None:
+    sites = tables.sites.assign(position=tables.sites["position"].astype("Int64").where(tables.sites["position"] > 0))
+    write_tsv(folder / "sites.tsv", with_empty_cells(to_arrow(sites)))
+    if len(tables.protein_sites):
+        write_tsv(folder / "protein_sites.tsv", with_empty_cells(to_arrow(tables.protein_sites)))
+    if len(tables.placements):
+        pq.write_table(to_arrow(tables.placements), folder / STORED_PLACEMENTS)
+
+
+def rival_placements(folder: OutputFolder, precursors: list[int]) -> dict[int, list[Placement]]:
+    """The best few placements of these precursors' PSMs. The first is that of sites.tsv; the others are best first.
+
+    A precursor is left out if it was not accepted, had no choice of site or had no evidence.
+    """
+    if not (folder.path / STORED_PLACEMENTS).is_file():
+        return {}
+    # A row is one modification of one placement: `number` is its turn in the hit's text, and `site` its new position.
+    stored: pd.DataFrame = folder.parquet(STORED_PLACEMENTS).to_pandas()
+    stored = stored.loc[stored["precursor"].isin(precursors), ["precursor", "turn", "lag", "number", "site"]]
+    moves: dict[tuple[int, int, float], dict[int, int]] = {}
+    for precursor, turn, lag, number, site in stored.itertuples(index=False):
+        moves.setdefault((precursor, turn, lag), {})[number] = site
+    found: dict[int, list[Placement]] = {}
+    texts = folder.precursors["modifications"]
+    for (precursor, _, lag), sites in sorted(moves.items()):
+        own = enumerate(decode(texts.iat[precursor]))
+        text = encode(each._replace(position=sites.get(number, each.position)) for number, each in own)
+        found.setdefault(precursor, []).append(Placement(text, round(lag, 2)))
+    return found
