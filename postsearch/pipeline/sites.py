@@ -12,9 +12,8 @@ from postsearch.core import storage
 from postsearch.core.compiled import thread_count
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
-from postsearch.core.spectra import CAD, EXD
-from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.sites.localise import HIT_COLUMNS, Localisation, Sources, localise
+from postsearch.evidence.sites.scans import link_psms
 from postsearch.linking.linked import LinkedRun
 from postsearch.pipeline.experiment import Experiment
 from postsearch.pipeline.per_run import EvaluatedRun
@@ -76,18 +75,11 @@ def _joined(parts: list[tuple[pd.DataFrame, Localisation]]) -> tuple[pd.DataFram
 
 
 def _linked(run: EvaluatedRun, hits: pd.DataFrame, needs_peaks: np.ndarray) -> LinkedRun:
-    """A run of these hits alone, each its own precursor. Those that need no peaks have no scans."""
     precursor = hits["precursor"].to_numpy()
-    spectra = read_spectrum_store(run.spectra, precursor[needs_peaks])
-    scans = spectra.table
-    scans["precursor"] = np.searchsorted(precursor, scans["precursor"].to_numpy())
     mz = storage.load_table(run.precursors, ["precursor_mz"])["precursor_mz"].to_numpy()
-    precursors = pd.DataFrame({"precursor_mz": mz[precursor], "charge": hits["charge"], "cad_row": -1, "exd_row": -1})
-    for name, activation in (("cad_row", CAD), ("exd_row", EXD)):
-        rows = np.flatnonzero((scans["activation"] == activation) & (scans["parent_activation"] == ""))
-        precursors.loc[scans["precursor"].to_numpy()[rows], name] = rows
-    tolerances = (Tolerance.parse(run.record["run"][f"{kind}_tolerance"]) for kind in ("cad", "exd", "ms3"))
-    return LinkedRun(spectra, precursors, hits.assign(precursor=np.arange(len(hits))), [], *tolerances)
+    tolerances = [run.record["run"][f"{kind}_tolerance"] for kind in ("cad", "exd", "ms3")]
+    spectra = read_spectrum_store(run.spectra, precursor[needs_peaks])
+    return link_psms(hits.assign(precursor_mz=mz[precursor]), spectra, tolerances)
 
 
 def _candidates(run: EvaluatedRun, search: int) -> pd.DataFrame:

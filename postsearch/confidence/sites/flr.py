@@ -1,8 +1,8 @@
 """The false localisation rate (FLR), from residues that cannot carry the modification.
 
-A decoy residue that beats every acceptor is wrong for certain, and stands for the acceptors that win as wrongly. A wrong
-call usually lands close to the true site, where acceptors are commoner than elsewhere. So a decoy counts as T/X wrong
-sites, with T the free acceptors and X the decoy residues that lie as far from a site as it does.
+A decoy residue that beats every acceptor is wrong for certain, and stands for the acceptors that win as wrongly. A
+wrong call usually lands close to the true site, where acceptors are commoner than elsewhere. So a decoy counts as T/X
+wrong sites, with T the free acceptors and X the decoy residues that lie as far from a site as it does.
 """
 
 import numpy as np

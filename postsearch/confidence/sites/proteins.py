@@ -58,5 +58,5 @@ def protein_site_table(
     scored, rates = has_peaks[best], np.full(len(table), np.nan)
     rates[scored] = false_localisation_rates(table[scored], decoys, rivals, settings.sites.lowest_score)
     table = table.assign(flr=rates, localised=np.where(scored, rates <= settings.flr, table["localised"]))
-    table = table.sort_values(_SITE[:1] + ["position", "modification", "terminus"])
+    table = table.sort_values(["protein", "position", "modification", "terminus"])
     return make_table(PROTEIN_SITE_SCHEMA, {name: table[name] for name in PROTEIN_SITE_SCHEMA})

@@ -71,7 +71,7 @@ def find_choices(hits: pd.DataFrame, searched: list[SearchedModification]) -> Ch
     places = _Places(hits)
     kinds, listed = list_modifications(hits)
     table = listed[listed["place"] != UNPLACED]
-    hit, kind = table["hit"].to_numpy(), table["kind"].to_numpy()
+    hit = table["hit"].to_numpy()
     flat = places.offsets[hit] + table["place"].to_numpy()
     of_kind = table.groupby("kind").indices
     rules = {number: _rules(kinds[number], searched, places, flat[rows]) for number, rows in of_kind.items()}

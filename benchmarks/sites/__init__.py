@@ -1,0 +1,1 @@
+"""How well modifications are localised, and whether the stated FLR holds."""
