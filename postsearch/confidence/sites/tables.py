@@ -44,7 +44,7 @@ def site_tables(
     alternatives = alternatives.merge(sites.loc[~sites["localised"], ["hit", "number"]]).sort_values("place")
     peptidoforms = _peptidoforms(psms, sites, alternatives)
 
-    sites = _described(sites[sites["is_variable"]], psms.join(peptidoforms), alternatives, length)
+    sites = _described(sites[sites["is_variable"]], psms.assign(**peptidoforms), alternatives, length)
     placed = place_in_proteins(sites, occurrences)
     sites["protein_sites"] = protein_site_names(placed, len(sites))
     protein_sites = protein_site_table(sites, placed, decoys, found.rivals, listed_proteins, settings)

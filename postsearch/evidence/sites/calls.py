@@ -66,9 +66,8 @@ def call_sites(choices: Choices, scored: Scored, preferences: np.ndarray | None 
     for column, (lacks_site, lead) in enumerate(_leads(batch, placements, scores, sites)):
         alike = batch.kind == batch.kind[column]
         close = np.flatnonzero(lacks_site & (lag <= np.maximum(lead + _BEHIND_BEST_ALTERNATIVE, _RULED_OUT)[owner]))
-        others = places[close][:, alike]
-        placement, turn = np.nonzero((others[:, :, None] != sites[owner[close]][:, None, alike]).all(axis=2))
-        alternatives.append(np.column_stack([batch.rows[owner[close[placement]], column], others[placement, turn]]))
+        others = _moved_to(sites[owner[close]][:, alike], places[close][:, alike], batch.turn[column])
+        alternatives.append(np.column_stack([batch.rows[owner[close], column], others]))
         leads.append(np.maximum(lead, 0))
 
     is_chosen = np.isin(np.arange(len(owner)), chosen)
@@ -81,6 +80,13 @@ def call_sites(choices: Choices, scored: Scored, preferences: np.ndarray | None 
         pd.DataFrame(np.concatenate(alternatives), columns=["row", "place"]).drop_duplicates(),
         pd.DataFrame({"row": batch.rows[owner[kept]].ravel(), "place": places[kept].ravel(), **shown}),
     )
+
+
+def _moved_to(sites: np.ndarray, rivals: np.ndarray, turn: int) -> np.ndarray:
+    """Where each rival placement puts the site `turn`, which it lacks. Sites that move together keep their order."""
+    is_same = sites[:, :, None] == rivals[:, None, :]
+    left, taken = (np.cumsum(~is_same.any(axis=axis), axis=1) for axis in (2, 1))
+    return rivals[np.arange(len(rivals)), np.argmax(taken == left[:, [turn]], axis=1)]
 
 
 def _leads(

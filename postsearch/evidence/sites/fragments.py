@@ -172,7 +172,8 @@ class _Explainer:
         owner, state = np.divmod(np.arange(len(scan) * self.states), self.states)
         each = fragmented.where(owner)
         peptides = self._state_peptides(each, state)
-        ions = list_ions(peptides, np.arange(len(owner)), each.charge, scan[owner], peaks, model.is_exd)
+        with_hcd = (self.spectra.table["supplemental"].iloc[rows] == "HCD").to_numpy(bool)[scan[owner]]
+        ions = list_ions(peptides, np.arange(len(owner)), each.charge, with_hcd, scan[owner], peaks, model.is_exd)
 
         peptide = np.repeat(np.arange(len(owner)), np.diff(ions.offsets))
         types = np.array([(N_TERMINAL[ion.series], ion.charge) for ion in ion_types(model.is_exd)])
