@@ -33,6 +33,8 @@ class Result:
     psms: pd.DataFrame = field(repr=False)
     peptides: pd.DataFrame = field(repr=False)
     proteins: pd.DataFrame = field(repr=False)
+    sites: pd.DataFrame = field(repr=False)
+    protein_sites: pd.DataFrame = field(repr=False)
     precursors: pd.DataFrame = field(repr=False)
     hits: pd.DataFrame = field(repr=False)
     rank_table: pd.DataFrame = field(repr=False)
@@ -81,7 +83,10 @@ def _load(folder: OutputFolder, out: Path | None) -> Result:
         leads=read_leads(folder),
         summary=folder.summary.model_dump(),
         out=out,
-        **{stem: folder.table(stem) for stem in ("peptides", "proteins", "rank_table", "thresholds")},
+        **{
+            stem: folder.table(stem)
+            for stem in ("peptides", "proteins", "sites", "protein_sites", "rank_table", "thresholds")
+        },
     )
 
 

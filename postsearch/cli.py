@@ -35,6 +35,7 @@ Files = list[Path] | None
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Result files, spectra, a FASTA or folders.")]
 Config = Annotated[Text, _option("FILE_OR_PRESET", "TOML settings, or a preset: s-score, etd, ms3, hcd.")]
 Fdr = Annotated[Text, _option("LEVEL", "As 0.01 or 1%. [default: 0.01]")]
+Flr = Annotated[Text, _option("LEVEL", "The false localisation rate for sites. [default: 0.01]")]
 Score = Annotated[Text, _option("NAME", "rescored, engine or combined (adds MS3). [default: rescored]")]
 Stratify = Annotated[Text, _option("BY", "auto, none, charge, ptm or charge,ptm. [default: auto]")]
 FdrMethod = Annotated[Text, _option("METHOD", "auto, count (the formula alone) or model (no decoys). [default: auto]")]
@@ -69,6 +70,7 @@ def run(
     out: Annotated[Path, _folder("postsearch-out")] = Path("postsearch-out"),
     config: Config = None,
     fdr: Fdr = None,
+    flr: Flr = None,
     score: Score = None,
     stratify: Stratify = None,
     fdr_method: FdrMethod = None,
@@ -107,6 +109,7 @@ def demo(
     out: Annotated[Path, _folder("postsearch-out")] = Path("postsearch-out"),
     config: Config = None,
     fdr: Fdr = None,
+    flr: Flr = None,
     score: Score = None,
     stratify: Stratify = None,
     fdr_method: FdrMethod = None,

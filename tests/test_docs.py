@@ -17,7 +17,7 @@ FENCED = re.compile(r"^ *```.*?^ *```", re.DOTALL | re.MULTILINE)
 INLINE = re.compile(r"`([^`]+)`")
 OPTION = re.compile(r"(?<!\S)--[a-z][a-z-]*")
 # Parts of summary.json whose keys are names of settings, libraries, stages, features or ion groups
-KEYED_BY_DATA = {"settings", "versions", "timings", "weights", "groups"}
+KEYED_BY_DATA = {"settings", "versions", "timings", "weights", "groups", "by_evidence"}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

@@ -17,6 +17,7 @@ from postsearch.inputs.reading import CachedFiles
 from postsearch.leads.output import write_leads
 from postsearch.pipeline.experiment import Experiment, judge
 from postsearch.pipeline.per_run import evaluate_runs
+from postsearch.pipeline.sites import localise_sites
 from postsearch.readers import fasta
 from postsearch.report.page import write_report
 from postsearch.results.folder import OutputFolder
@@ -47,13 +48,15 @@ def run_experiment(
         with using_threads(workers.jobs), threadpool_limits(1):
             with progress.step("Validating"):
                 validation = judge(experiment, settings)
-            summary = summarise(experiment, validation, files, inputs.warnings, cached.reused, settings)
+            with progress.step("Localising modifications"):
+                sites = localise_sites(experiment, validation, proteins, settings)
+            summary = summarise(experiment, validation, sites, files, inputs.warnings, cached.reused, settings)
 
             with staged_output(out, [path for file in files for path in file.paths]) as staging:
                 folder = OutputFolder(staging, summary)
                 with progress.step("Writing the tables"):
-                    write_tables(staging, experiment, validation, proteins)
-                    del validation  # from here on the folder is read back, and would be in memory twice
+                    write_tables(staging, experiment, validation, sites, proteins)
+                    del validation, sites  # from here on the folder is read back, and would be in memory twice
                     write_derived_files(folder)
                     summary.counts.leads = write_leads(folder, proteins)
                     if add_files:

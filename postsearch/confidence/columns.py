@@ -1,5 +1,6 @@
 """The columns that the confidence stage adds, and with them every column of a hit or a precursor."""
 
+from postsearch.confidence.sites.columns import LOCALISED_SCHEMA
 from postsearch.core.search import HIT_SCHEMA
 from postsearch.core.tables import FLAG, NUMBER, TEXT, merge_schemas
 from postsearch.evidence.methods import METHODS
@@ -26,5 +27,6 @@ ALL_COLUMNS = merge_schemas(
     {"engine": TEXT.published(), "second_pass_significant": FLAG.deciding()},  # added in `pipeline/per_run.py`
     *(schema for method in METHODS for schema in (method.hits, method.precursors)),
     VALIDATED_HIT_SCHEMA,
+    LOCALISED_SCHEMA,
 )
 DECIDING_COLUMNS = frozenset(name for name, column in ALL_COLUMNS.items() if column.decides)

@@ -1,5 +1,6 @@
 """What a result reader returns: one engine's search of one run."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -47,6 +48,7 @@ HIT_SCHEMA = {
 
 # A reader adds the engine's other numbers as float columns with this prefix: `search_deltacn`.
 ENGINE_FEATURE_PREFIX = "search_"
+_ION_SCORE = re.compile(r"ions?[ _]?score|mascot:score", re.IGNORECASE)
 
 
 class SearchedModification(BaseModel):
@@ -54,6 +56,8 @@ class SearchedModification(BaseModel):
     mass: float
     site: str  # a residue letter, N-term or C-term
     fixed: bool
+    terminus: str = ""  # N-term or C-term, where the file confines it to that end of a peptide
+    protein_end: bool = False  # and to that end of a protein
 
 
 class SearchInfo(BaseModel):
@@ -79,6 +83,11 @@ class SearchInfo(BaseModel):
     decoy_tag: str = ""  # the text that marks a decoy accession, if that is how
     filtered: bool = False  # looks like an export that was already cut at a threshold
     warnings: list[str] = []
+
+    @property
+    def has_ion_scores(self) -> bool:
+        """Whether `engine_score` is Mascot's ion score."""
+        return self.engine == "Mascot" and bool(_ION_SCORE.fullmatch(self.score_name))
 
 
 @dataclass

@@ -12,6 +12,7 @@ from postsearch.core import storage
 from postsearch.core.compiled import thread_count
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
+from postsearch.core.tables import INDEX, TEXT, make_table
 from postsearch.evidence.sites.localise import HIT_COLUMNS, Localisation, Sources, localise
 from postsearch.evidence.sites.scans import link_psms
 from postsearch.linking.linked import LinkedRun
@@ -48,17 +49,8 @@ def localise_sites(
     with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
         parts = [part for parts in pool.map(of_run, range(len(experiment.runs))) for part in parts]
     psms, found = _joined(parts)
-    return site_tables(psms, found, _occurrences(psms, proteins), validation.proteins["protein"], settings)
-
-
-def _occurrences(psms, proteins):
-    rows = [
-        (h, a, proteins[a].sequence.find(s) + 1)
-        for h, (s, p) in enumerate(zip(psms.sequence, psms.proteins))
-        for a in p.split(";")
-        if a in proteins
-    ]
-    return pd.DataFrame(rows, columns=["hit", "protein", "start"]).astype({"hit": int, "protein": "str", "start": int})
+    occurrences = make_table({"hit": INDEX, "protein": TEXT, "start": INDEX}, {})
+    return site_tables(psms, found, occurrences, validation.proteins["protein"], settings)
 
 
 def _joined(parts: list[tuple[pd.DataFrame, Localisation]]) -> tuple[pd.DataFrame, Localisation]:

@@ -1,14 +1,18 @@
 """The peaks that an output folder keeps, so that any precursor can be drawn without the input files."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import ipc
 
-from postsearch.core.spectra import take_spectra
-from postsearch.core.storage import save_table, to_arrow
+from postsearch.core.spectra import Spectra, no_spectra, take_spectra
+from postsearch.core.storage import save_table, to_arrow, to_frame
 from postsearch.linking.linked import LinkedRun
+
+_PEAKS = ["mz", "intensity"]
 
 
 def write_spectrum_store(path: Path, run: LinkedRun) -> None:
@@ -32,3 +36,19 @@ def write_spectrum_store(path: Path, run: LinkedRun) -> None:
     for name, values in (("mz", spectra.mz.astype(np.float32)), ("intensity", spectra.intensity)):
         table = table.append_column(name, pa.LargeListArray.from_arrays(spectra.offsets, values))
     save_table(path, table)
+
+
+def read_spectrum_store(path: Path, precursors: np.ndarray, with_peaks: bool = True) -> Spectra:
+    """The scans of these precursors of the run."""
+    with pa.memory_map(str(path)) as source:
+        stored = ipc.open_file(source).read_all()
+        rows = np.flatnonzero(np.isin(stored["precursor"].to_numpy(), precursors))
+        chosen = (stored if with_peaks else stored.drop_columns(_PEAKS)).take(rows)
+        del stored
+    table = to_frame(chosen.drop_columns(_PEAKS if with_peaks else []))
+    if not with_peaks:
+        return replace(no_spectra(), table=table, offsets=np.zeros(len(table) + 1, np.int64))
+    mz, intensity = (chosen[name].combine_chunks() for name in _PEAKS)
+    return Spectra(
+        table, np.array(mz.values, np.float64), np.array(intensity.values, np.float32), np.array(mz.offsets, np.int64)
+    )

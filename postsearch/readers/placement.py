@@ -33,7 +33,8 @@ class Declared(NamedTuple):
     protein_end: bool = False
 
     def described(self) -> SearchedModification:
-        return SearchedModification(name=self.shift.name, mass=self.shift.mass, site=self.site, fixed=self.fixed)
+        where = {"site": self.site, "terminus": self.terminus, "protein_end": self.protein_end}
+        return SearchedModification(name=self.shift.name, mass=self.shift.mass, fixed=self.fixed, **where)
 
 
 class Placer:

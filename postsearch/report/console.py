@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from postsearch.core.phrases import counted
+from postsearch.report.site_text import site_lines
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import CompareSummary, ExperimentSummary, TriageSummary
 
@@ -18,7 +19,11 @@ def closing_text(folder: OutputFolder) -> str:
     lines = ["", *(["The data is simulated."] if summary.command == "demo" else []), *_what_was_read(summary)]
     if ranks is not None and ranks["precursors"].sum():
         lines += ["", *_rank_lines(ranks), ""]
-    lines += [*_what_was_accepted(summary), *(_labelled("Note", note) for note in summary.notes)]
+    lines += [
+        *_what_was_accepted(summary),
+        *(_labelled("Sites", line) for line in site_lines(summary.sites)),
+        *(_labelled("Note", note) for note in summary.notes),
+    ]
     lines.append(_labelled("Output", f"{folder.path}: open report.html; the lists are psms, peptides and proteins.tsv"))
     return "\n".join(lines)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from postsearch.core.phrases import counted, listed, percent, spaced, stratum_title
+from postsearch.report.site_text import site_sentences
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import ExperimentSummary, SearchRecord
 
@@ -20,6 +21,12 @@ REFERENCES = {
     "stages of mass spectrometric fragmentation. Proc Natl Acad Sci USA 101:13417–13422.",
     "Sadygov et al. 2004": "Sadygov RG, Cociorva D, Yates JR III (2004). Large-scale database searching using tandem "
     "mass spectra: looking up the answer in the back of the book. Nat Methods 1:195–202. doi:10.1038/nmeth725",
+    "Ramsbottom et al. 2022": "Ramsbottom KA, Prakash A, Perez-Riverol Y, et al. (2022). Method for independent "
+    "estimation of the false localization rate for phosphoproteomics. J Proteome Res 21:1603–1615. "
+    "doi:10.1021/acs.jproteome.1c00827",
+    "Savitski et al. 2011": "Savitski MM, Lemeer S, Boesche M, Lang M, Mathieson T, Bantscheff M, Kuster B (2011). "
+    "Confident phosphorylation site localization using the Mascot Delta Score. Mol Cell Proteomics 10:M110.003830. "
+    "doi:10.1074/mcp.M110.003830",
     "Xu et al. 2005": "Xu M, Geer LY, Bryant SH, Roth JS, Kowalak JA, Maynard DM, Markey SP (2005). Assessing data "
     "quality of peptide mass spectra obtained by quadrupole ion trap mass spectrometry. J Proteome Res 4:300–305.",
 }
@@ -40,7 +47,8 @@ class Methods(NamedTuple):
 
 def methods(folder: OutputFolder) -> Methods:
     parts = (_searches(folder.summary), _evidence(folder), _scoring(folder), _error_control(folder))
-    paragraph = " ".join(" ".join(sentence for part in parts for sentence in part).split())
+    sites = site_sentences(folder.summary.sites, folder.settings.sites)
+    paragraph = " ".join(" ".join(sentence for part in (*parts, sites) for sentence in part).split())
     return Methods(paragraph, sorted(text for citation, text in REFERENCES.items() if citation in paragraph))
 
 

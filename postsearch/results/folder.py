@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from pyarrow import ipc
 
 from postsearch.confidence.proteins import PROTEIN_SCHEMA
+from postsearch.confidence.sites.columns import PROTEIN_SITE_SCHEMA, SITE_SCHEMA
 from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, concatenate_spectra, no_spectra
 from postsearch.core.storage import load_json, to_frame
 from postsearch.core.tables import NUMBER, TEXT
+from postsearch.pipeline.spectrum_store import read_spectrum_store
 from postsearch.results.columns import COLUMNS, without_empty_cells
 from postsearch.results.summary import ExperimentSummary, load_summary
 from postsearch.results.tsv import read_tsv
@@ -27,9 +27,13 @@ HITS = "hits.parquet"
 STORE = "store"
 STORED_PRECURSORS = f"{STORE}/precursors.parquet"
 STORED_DESCRIPTIONS = f"{STORE}/descriptions.json"
-_PEAKS = ["mz", "intensity"]
 # Where a smaller table's columns are not those of a hit or a precursor
-_OWN_COLUMNS = {"proteins": PROTEIN_SCHEMA | {"description": TEXT}, "rank_table": {"proteins": NUMBER}}
+_OWN_COLUMNS = {
+    "sites": SITE_SCHEMA,
+    "protein_sites": PROTEIN_SITE_SCHEMA,
+    "proteins": PROTEIN_SCHEMA | {"description": TEXT},
+    "rank_table": {"proteins": NUMBER},
+}
 
 
 def stored_spectra(run_index: int) -> str:
@@ -124,22 +128,10 @@ class OutputFolder:
                     yield file.read_row_group(group, names).filter(chosen)
 
     def _run_spectra(self, index: int, local: np.ndarray, first_precursor: int, with_peaks: bool) -> Spectra:
-        with self._reading(stored_spectra(index)) as path, pa.memory_map(str(path)) as source:
-            stored = ipc.open_file(source).read_all()
-            rows = np.flatnonzero(np.isin(stored["precursor"].to_numpy(), local))
-            chosen = (stored if with_peaks else stored.drop_columns(_PEAKS)).take(rows)
-            del stored
-        table = to_frame(chosen.drop_columns(_PEAKS if with_peaks else []))
-        table["precursor"] += first_precursor
-        if not with_peaks:
-            return replace(no_spectra(), table=table, offsets=np.zeros(len(table) + 1, np.int64))
-        mz, intensity = (chosen[name].combine_chunks() for name in _PEAKS)
-        return Spectra(
-            table,
-            np.array(mz.values, np.float64),
-            np.array(intensity.values, np.float32),
-            np.array(mz.offsets, np.int64),
-        )
+        with self._reading(stored_spectra(index)) as path:
+            spectra = read_spectrum_store(path, local, with_peaks)
+        spectra.table["precursor"] += first_precursor
+        return spectra
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:

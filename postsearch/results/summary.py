@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
+from postsearch.confidence.sites.summary import SiteSummary
 from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.errors import input_error
 from postsearch.core.own_folders import SUMMARY, read_summary
@@ -105,6 +106,7 @@ class ExperimentSummary(Summary):
     runs: list[RunRecord]
     counts: Counts
     confidence: ConfidenceSummary
+    sites: SiteSummary | None = None  # None in a folder of the first release
     notes: list[str]
     cache: CacheUse
     timings: dict[str, float] = Field(default_factory=dict)  # seconds by step

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -24,14 +25,15 @@ _ROW_GROUP = 100_000
 _OF_THE_PRECURSOR = ("scan", "retention_time")
 
 
-def write_main_tables(folder: Path, experiment: Experiment, validation: Validation) -> None:
+def write_main_tables(folder: Path, experiment: Experiment, validation: Validation, localised: pd.DataFrame) -> None:
+    """`localised` has further columns of the accepted precursors, and is indexed by them."""
     check_declared(VALIDATED_HIT_SCHEMA, validation.hits, "Columns of the validated hits")
     check_declared(VALIDATED_PRECURSOR_SCHEMA, validation.precursors, "Columns of the validated precursors")
     (folder / STORE).mkdir()
     listed = []
     hit_file, store = _Parquet(folder / HITS), _Parquet(folder / STORED_PRECURSORS)
     with hit_file, store:
-        for index, (hits, precursors) in enumerate(_run_tables(experiment, validation)):
+        for index, (hits, precursors) in enumerate(_run_tables(experiment, validation, localised)):
             hit_file.write(hits)
             store.write(precursors)
             listed.append(precursors.select([*PRECURSOR_COLUMNS, "hit_scan"]))
@@ -44,7 +46,9 @@ def _write_lists(folder: Path, precursors: pa.Table) -> None:
     write_tsv(folder / "psms.tsv", psm_view(precursors).select(PSM_COLUMNS))
 
 
-def _run_tables(experiment: Experiment, validation: Validation) -> Iterator[tuple[pa.Table, pa.Table]]:
+def _run_tables(
+    experiment: Experiment, validation: Validation, localised: pd.DataFrame
+) -> Iterator[tuple[pa.Table, pa.Table]]:
     fields = list(experiment.hit_schema)
     hit_starts, precursor_starts, search_starts = map(experiment.starts, ("hits", "precursors", "searches"))
     for index, run in enumerate(experiment.runs):
@@ -57,6 +61,8 @@ def _run_tables(experiment: Experiment, validation: Validation) -> Iterator[tupl
 
         precursors = storage.load_table(run.precursors).drop_columns(["cad_row", "exd_row"])
         precursors = _set_all(precursors, storage.to_arrow(validation.precursors.iloc[own_precursors]))
+        own_sites = localised.reindex(range(own_precursors.start, own_precursors.stop), fill_value="")
+        precursors = _set_all(precursors, storage.to_arrow(own_sites))
         precursors = _set(precursors, "precursor", pa.array(np.arange(own_precursors.start, own_precursors.stop)))
         precursors = _set(precursors, "run_index", pa.array(np.full(len(precursors), index)))
         winner = validation.winner[own_precursors]

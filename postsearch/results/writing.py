@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from postsearch.confidence.sites.tables import SiteTables
 from postsearch.confidence.validate import Validation
 from postsearch.core import storage
 from postsearch.core.phrases import listed
@@ -12,6 +13,7 @@ from postsearch.inputs.files import InputFile
 from postsearch.pipeline.experiment import Experiment
 from postsearch.readers.fasta import Protein
 from postsearch.results.folder import STORED_DESCRIPTIONS, OutputFolder
+from postsearch.results.sites import write_sites
 from postsearch.results.summary import CacheUse, Counts, ExperimentSummary, RunRecord, SearchRecord
 from postsearch.results.tables import write_main_tables
 from postsearch.results.tsv import write_tsv
@@ -20,6 +22,7 @@ from postsearch.results.tsv import write_tsv
 def summarise(
     experiment: Experiment,
     validation: Validation,
+    sites: SiteTables,
     files: list[InputFile],
     warnings: list[str],
     files_reused: int,
@@ -40,15 +43,21 @@ def summarise(
         runs=runs,
         counts=Counts(**counts, **dict(validation.summary.accepted)),
         confidence=validation.summary,
-        warnings=list(dict.fromkeys([*warnings, *_missing_spectra_warnings(searches), *validation.warnings])),
+        sites=sites.summary,
+        warnings=list(
+            dict.fromkeys([*warnings, *_missing_spectra_warnings(searches), *validation.warnings, *sites.warnings])
+        ),
         notes=validation.notes,
         cache=CacheUse(files_reused=files_reused, runs_reused=sum(run.reused for run in experiment.runs)),
     )
 
 
-def write_tables(folder: Path, experiment: Experiment, validation: Validation, proteins: dict[str, Protein]) -> None:
+def write_tables(
+    folder: Path, experiment: Experiment, validation: Validation, sites: SiteTables, proteins: dict[str, Protein]
+) -> None:
     """The hits, the lists and the rescoring model, with the stored peaks and protein descriptions."""
-    write_main_tables(folder, experiment, validation)
+    write_main_tables(folder, experiment, validation, sites.peptidoforms)
+    write_sites(folder, sites)
     descriptions = {accession: protein.description for accession, protein in proteins.items() if protein.description}
     for run in experiment.runs:
         descriptions |= storage.load_json(run.descriptions)

@@ -15,6 +15,7 @@ from postsearch.core.settings.reading import ReadingSettings
 from postsearch.core.settings.report import ReportSettings
 from postsearch.core.settings.rescoring import RescoringSettings
 from postsearch.core.settings.section import Section, ToleranceText
+from postsearch.core.settings.sites import SiteSettings
 from postsearch.core.settings.tags import LeadSettings, TagSettings, TriageSettings
 from postsearch.core.version import SETTINGS_FORMAT_VERSION
 
@@ -56,6 +57,7 @@ Strata = Annotated[Literal["auto", "none", "charge", "ptm", "charge,ptm"], Befor
 class Settings(Section):
     format_version: int = Field(SETTINGS_FORMAT_VERSION, ge=1, description="The version of the settings format.")
     fdr: Annotated[float, BeforeValidator(_level)] = Field(0.01, description='The FDR level: `0.01` or `"1%"`.')
+    flr: Annotated[float, BeforeValidator(_level)] = Field(0.01, description="The false localisation rate for sites.")
     score: Score = Field("rescored", description="What orders the list.")
     stratify: Strata = Field("auto", description="Which groups of hits get their own threshold.")
     fdr_method: FdrMethod | None = Field(
@@ -88,6 +90,7 @@ class Settings(Section):
     ms3: Ms3Settings = Ms3Settings()
     rescoring: RescoringSettings = RescoringSettings()
     confidence: ConfidenceSettings = ConfidenceSettings()
+    sites: SiteSettings = SiteSettings()
     leads: LeadSettings = LeadSettings()
     triage: TriageSettings = TriageSettings()
     report: ReportSettings = ReportSettings()

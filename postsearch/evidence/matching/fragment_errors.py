@@ -15,17 +15,22 @@ _WIDTHS_PER_TOLERANCE = 3
 _REFERENCE_MZ = 1000.0
 
 
+def stated_errors(tolerance: Tolerance) -> FragmentErrors:
+    window = np.array([tolerance.da, tolerance.ppm * 1e-6])
+    return FragmentErrors(np.zeros(2), window / _WIDTHS_PER_TOLERANCE, window)
+
+
 def measure_errors(matcher: Matcher, rows: np.ndarray, tolerance: Tolerance, widths: float) -> FragmentErrors:
     """Fit the errors of the tall peaks that the confident hits `rows` match. With too few, go by the tolerance."""
-    stated = np.array([tolerance.da, tolerance.ppm * 1e-6])
+    stated = stated_errors(tolerance)
     # A search's tolerance can be too narrow as well, as Comet's usual bin of 0.02 is for many runs.
-    widest = stated * np.clip(_UNIT_WINDOW / tolerance.at(_REFERENCE_MZ), 1, 3)
+    widest = stated.window * np.clip(_UNIT_WINDOW / tolerance.at(_REFERENCE_MZ), 1, 3)
     _, _, peaks, ions, matches = matcher.match(rows, FragmentErrors(np.zeros(2), widest, widest))
     found = np.flatnonzero((matches.peak >= 0) & ions.counted)
     found = found[peaks.level[matches.peak[found]] >= _TALL_LEVEL]
     mz = matches.mz[found]
     if len(found) < _FEWEST_IONS or np.ptp(np.quantile(mz, [0.25, 0.75])) < 1:
-        return FragmentErrors(np.zeros(2), stated / _WIDTHS_PER_TOLERANCE, stated)
+        return stated
     error = peaks.mz[matches.peak[found]] - mz
     offset = _median_line(mz, error)
     width = _rising_line(mz, np.abs(error - offset[0] - offset[1] * mz) * WIDTH_PER_MEDIAN_ERROR)

@@ -42,14 +42,14 @@ def fit_fragmentation(confident: Block, fold: np.ndarray, folds: int, is_exd: bo
     _, _, peaks, ions, matches = confident
     start = _starting_weights(is_exd)
     level = np.append(peaks.level, 0)[matches.peak]  # so that peak -1 has level 0
-    chances = _starting_levels()[_grade(start[ions.terms].sum(axis=1))]
+    chances = _starting_levels()[grade_of(start[ions.terms].sum(axis=1))]
     odds = chances[np.arange(len(level)), level] * matches.surprise / chances[:, 0]
     is_real = odds / (1 + odds)
     ion_fold = np.repeat(fold, np.diff(ions.offsets))
     models = []
     for used in (ion_fold != number for number in range(folds)):
         weights, log_odds = _fit_weights(start, ions.terms[used], (is_real * level)[used] / (LEVELS - 1))
-        models.append((weights, _fit_levels(_grade(log_odds), level[used], is_real[used])))
+        models.append((weights, _fit_levels(grade_of(log_odds), level[used], is_real[used])))
     return Fragmentation(*(np.array(part) for part in zip(*models, strict=True)))
 
 
@@ -85,7 +85,7 @@ def _starting_levels() -> np.ndarray:
     return -np.diff(at_least, prepend=1, append=0, axis=1)
 
 
-def _grade(log_odds: np.ndarray) -> np.ndarray:
+def grade_of(log_odds: np.ndarray) -> np.ndarray:
     return np.clip(2 * (log_odds - _LOWEST_LOG_ODDS), 0, _GRADES - 1).astype(np.int64)
 
 

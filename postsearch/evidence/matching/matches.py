@@ -71,11 +71,15 @@ class Matcher:
         peaks = prepare_peaks(self.spectra, self.scan_row[precursors], mz, charge, self.is_exd, errors.window)
         with_hcd = self.with_hcd[self.scan_row[precursors]][scan]
         ions = list_ions(self.peptides, rows, self.hit_charge[rows], with_hcd, scan, peaks, self.is_exd)
-        count = len(ions.mz)
-        matches = Matches(np.full(count, -1), np.empty(count), np.zeros(count, np.float32), np.zeros(count, np.float32))
-        block = Block(rows, scan, peaks, ions, matches)
-        _match(block, errors.offset, errors.width, errors.window)
-        return block
+        return Block(rows, scan, peaks, ions, match_ions(scan, peaks, ions, errors))
+
+
+def match_ions(scan: np.ndarray, peaks: RankedPeaks, ions: FragmentIons, errors: FragmentErrors) -> Matches:
+    """The ions of candidate i are held against scan `scan[i]` of `peaks`."""
+    count = len(ions.mz)
+    matches = Matches(np.full(count, -1), np.empty(count), np.zeros(count, np.float32), np.zeros(count, np.float32))
+    _match(Block(np.arange(len(scan)), scan, peaks, ions, matches), errors.offset, errors.width, errors.window)
+    return matches
 
 
 @kernel

@@ -1,7 +1,5 @@
 """The MS3 columns of a run's hits, and the combined score."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -16,7 +14,6 @@ from postsearch.evidence.ms3.score import prepare_scans, score_pairs
 from postsearch.linking.linked import Evidence, LinkedRun
 from postsearch.readers.columns import join_by_row
 
-_MASCOT_SCORE = re.compile(r"ions?[ _]?score|mascot:score", re.IGNORECASE)
 _SMALLEST_PROBABILITY = 1e-300
 
 
@@ -88,7 +85,7 @@ def _ms2_scores(run: LinkedRun) -> tuple[np.ndarray, list[str]]:
 
 
 def _on_mascot_scale(hits: pd.DataFrame, info: SearchInfo) -> tuple[np.ndarray, str]:
-    if info.engine == "Mascot" and _MASCOT_SCORE.fullmatch(info.score_name):
+    if info.has_ion_scores:
         return hits["engine_score"].to_numpy(), "Mascot's ion score"
     # One source for the whole search: a p-value and an expect value are not on one scale.
     column, words = max(

@@ -66,8 +66,18 @@ class MassTable:
         listed = [(site, shift, True) for site in usual for shift in self.fixed.get(site, ())]
         for shifts, is_fixed in ((self.conditional, True), (self.variable.values(), False)):
             listed += [(site, shift, is_fixed) for shift in shifts for site in shift.residues or shift.sites]
-        named = [(site, *self.named(shift, (site,)), is_fixed) for site, shift, is_fixed in listed]
-        return [SearchedModification(name=name, mass=mass, site=site, fixed=fixed) for site, mass, name, fixed in named]
+        return [self._searched(*each) for each in listed]
+
+    def _searched(self, site: str, shift: TitledShift, fixed: bool) -> SearchedModification:
+        mass, name = self.named(shift, (site,))
+        return SearchedModification(
+            name=name,
+            mass=mass,
+            site=site,
+            fixed=fixed,
+            terminus=shift.terminus,
+            protein_end="(Protein " in shift.title,
+        )
 
 
 def parse_shift(text: str, skipped_fields: int = 0) -> TitledShift:
