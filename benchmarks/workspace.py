@@ -1,0 +1,142 @@
+"""The watcher's memory after 20 and 200 files, what a 1 GB upload adds to the app's, and how long a warm run takes.
+
+python -m benchmarks.workspace WORK
+"""
+
+import argparse
+import http.client
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import psutil
+
+from postsearch.simulate import Design, simulate
+from postsearch.simulate.files import write_dat
+
+_FILES = (20, 200)
+_UPLOAD_MEGABYTES = 1024
+_WARM_RUNS = 5
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", type=Path, help="a folder for temporary files, with 2 GB free")
+    parser.add_argument("--part", choices=("watch", "app"), help="measure only this")
+    arguments = parser.parse_args()
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=arguments.work) as work:
+        if arguments.part != "app":
+            measure_watcher(Path(work))
+        if arguments.part != "watch":
+            measure_app(Path(work))
+
+
+def measure_watcher(work: Path) -> None:
+    """Each file is another simulation, so that none comes from the cache."""
+    folder, sizes = work / "incoming", []
+    folder.mkdir()
+    with _started("watch", folder, "--out", work / "watched", "--cache-dir", work / "cache", "--fdr", "10%") as watcher:
+        watcher.stdout.readline()  # its greeting
+        for first, last in zip((0, *_FILES), _FILES, strict=False):
+            for seed in range(first, last):
+                write_dat(folder / f"F{seed:06d}.dat", simulate(Design(precursors=40, proteins=60), seed))
+            for _ in range(first, last):
+                if "PSM" not in watcher.stdout.readline():
+                    sys.exit("The watcher ended.")
+            sizes.append(_megabytes(watcher))
+            print(f"watcher after {last} files: {sizes[-1]:.0f} MB in processes {[p.pid for p in _family(watcher)]}")
+    print(f"growth: {sizes[1] / sizes[0] - 1:+.1%}")
+
+
+def measure_app(work: Path) -> None:
+    dat = write_dat(work / "small.dat", simulate(Design(precursors=300, proteins=100), 1)).read_bytes()
+    with _started("app", "--out", work / "served", "--no-browser") as app:
+        address = app.stdout.readline().split()[-1]
+        runs, imports = [], []
+        for _ in range(1 + _WARM_RUNS):
+            runs.append(_timed_run(app, address, dat))
+            imports.append(_timed_import())
+        for title, times in (("warm run of 300 precursors", runs), ("import pandas, pyarrow, numba", imports)):
+            wall, cpu = map(statistics.median, zip(*times[1:], strict=True))
+            print(f"{title}: {wall:.2f} s, {cpu:.2f} s of CPU")
+
+        sizes = [_megabytes(app)]
+
+        def spectra() -> Iterator[bytes]:
+            block = b"BEGIN IONS\nPEPMASS=500\n100 1\nEND IONS\n".ljust(64, b"\n") * 2**14
+            for _ in range(_UPLOAD_MEGABYTES):
+                sizes.append(_megabytes(app))
+                yield block
+
+        _request(address, "PUT", "upload?name=large.mgf", spectra(), _UPLOAD_MEGABYTES * 2**20)
+        print(f"a 1 GB upload adds {max(*sizes, _megabytes(app)) - sizes[0]:.0f} MB to {sizes[0]:.0f} MB")
+
+
+def _timed_run(app: Any, address: str, dat: bytes) -> tuple[float, float]:
+    """From the upload to the finished report."""
+    started, cpu = time.perf_counter(), _cpu_seconds(app)
+    _request(address, "PUT", "upload?name=small.dat", dat, len(dat))
+    state = _request(address, "POST", "validate", b"{}", 2)
+    while state["busy"]:
+        time.sleep(0.05)
+        state = _request(address, "GET", "state")
+    if "Open the report" not in state["pieces"]["jobs"]:
+        sys.exit(state["pieces"]["jobs"])
+    return time.perf_counter() - started, _cpu_seconds(app) - cpu
+
+
+def _timed_import() -> tuple[float, float]:
+    started, script = time.perf_counter(), "import pandas, pyarrow, numba, time; print(time.process_time())"
+    cpu = float(subprocess.check_output([sys.executable, "-c", script]))
+    return time.perf_counter() - started, cpu
+
+
+def _request(address: str, method: str, action: str, body: Any = None, length: int = 0) -> Any:
+    parts = urlsplit(address)
+    headers = {"Authorization": f"Bearer {parts.query.removeprefix('token=')}", "Content-Length": str(length)}
+    with closing(http.client.HTTPConnection(parts.netloc)) as connection:
+        connection.request(method, f"/api/{action}", body, headers)
+        response = connection.getresponse()
+        if response.status >= 300:
+            sys.exit(response.read().decode())
+        return json.loads(response.read() or "null")
+
+
+@contextmanager
+def _started(*arguments: str | Path) -> Iterator[Any]:
+    command = [sys.executable, "-m", "postsearch", *arguments]
+    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def _family(process: psutil.Process) -> list[psutil.Process]:
+    return [process, *process.children(recursive=True)]
+
+
+def _megabytes(process: psutil.Process) -> float:
+    """Resident, with the worker."""
+    total = 0
+    for member in _family(process):
+        with suppress(psutil.NoSuchProcess):
+            total += member.memory_info().rss
+    return total / 2**20
+
+
+def _cpu_seconds(process: psutil.Process) -> float:
+    return sum(sum(member.cpu_times()[:4]) for member in _family(process))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Many runs in one folder: its index, the watched folder and the local page."""

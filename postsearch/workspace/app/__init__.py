@@ -1,0 +1,1 @@
+"""`postsearch app`: a local page to drop files on."""

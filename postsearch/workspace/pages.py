@@ -1,0 +1,42 @@
+"""Filling in the templates in assets/. They escape all text."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+
+from postsearch.core.phrases import counted, percent
+from postsearch.core.version import __version__
+
+
+def render(template: str, **context: Any) -> str:
+    return printable(_environment().get_template(template).render(context))
+
+
+def printable(text: str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return text.encode("utf-8", "replace").decode()
+
+
+def _asset(name: str) -> str:
+    return (files("postsearch.workspace") / "assets" / name).read_text("utf-8")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(counted=counted, percent=percent, link=quote, number=_number)
+    environment.globals.update(asset=_asset, version=__version__)
+    return environment
+
+
+def _number(value: float | None, spec: str = ",.0f") -> str:
+    return "" if value is None else format(value, spec).replace("-", "−")

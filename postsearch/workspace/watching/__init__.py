@@ -1,0 +1,1 @@
+"""`postsearch watch`: validate each result file that appears in a folder."""
