@@ -4,6 +4,8 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,6 +49,7 @@ EngineScore = Annotated[Text, _option("NAME", "The score to use, for an engine t
 LowerIsBetter = Annotated[bool | None, _option("", "That score is better when lower.", "--lower-is-better")]
 Export = Annotated[Text, _option("FORMATS", f"Any of {','.join(EXPORT_FORMATS)}.")]
 Jobs = Annotated[int | None, _option("N", "Local workers. [default: all cores]")]
+Workspace = Annotated[Path, _option("DIR", "The workspace: a folder for each run. [default: postsearch-workspace]")]
 Seed = Annotated[int | None, _option("N", "Breaks ties and draws folds. [default: 1]")]
 Quiet = Annotated[bool | None, _option("", "Print only warnings and errors.", "--quiet", "-q")]
 
@@ -198,6 +201,56 @@ def plot(
     target = out or Path(f"scan-{scan}.svg" if query is None else f"query-{query}.svg")
     plot_precursor(OutputFolder(folder), scan, run, target, query)
     print(f"Wrote {target}")
+
+
+def _with_the_options_of_run(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command, in place of its `**options`, every option of `run` that it does not declare itself."""
+    own = {name: each for name, each in signature(command).parameters.items() if each.kind != Parameter.VAR_KEYWORD}
+    taken = {name: each for name, each in signature(run).parameters.items() if name not in (*own, "inputs")}
+    command.__signature__ = signature(command).replace(parameters=[*(own | taken).values()])  # type: ignore[attr-defined]
+    command.__annotations__ = {name: each.annotation for name, each in (own | taken).items()}
+    return command
+
+
+@app.command()
+@_with_the_options_of_run
+def watch(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where result files and their spectra arrive.")],
+    out: Workspace = Path("postsearch-workspace"),
+    once: Annotated[bool, _option("", "Validate what is there, and end.", "--once")] = False,
+    fasta: Annotated[Files, _option("FILE", "A FASTA to use in every run; may be repeated.", "--fasta")] = None,
+    **options: Any,
+) -> None:
+    """Validate each result file that appears in a folder."""
+    settings = _settings(options)
+    from postsearch.workspace.watching.watcher import watch
+
+    watch(folder, out, settings, once, fasta or [])
+
+
+@app.command("app")
+def serve_app(
+    out: Workspace = Path("postsearch-workspace"),
+    port: Annotated[int, _option("N", "The port on this computer. [default: any free one]")] = 0,
+    no_browser: Annotated[bool, _option("", "Only print the page's address.", "--no-browser")] = False,
+) -> None:
+    """Open a page in your browser to drop files on."""
+    from postsearch.workspace.app.serving import serve
+
+    serve(out, port, open_browser=not no_browser)
+
+
+@app.command()
+def cache(
+    clear: Annotated[bool, _option("", "Empty it.", "--clear")] = False,
+    config: Config = None,
+    cache_dir: Annotated[Path | None, _option("DIR", "A cache that was put elsewhere with this option.")] = None,
+) -> None:
+    """Show where the cache is, and its size."""
+    settings = _settings({"config": config, "cache_dir": cache_dir})
+    from postsearch.commands.cache import clear_cache, describe_cache
+
+    print(*(clear_cache if clear else describe_cache)(settings), sep="\n")
 
 
 def _settings(arguments: dict[str, Any]) -> Any:

@@ -14,9 +14,9 @@ from postsearch.simulate.demo import write_demo
 INPUT_FOLDER = "simulated-input"
 
 
-def run_demo(out: Path, settings: Settings) -> None:
+def run_demo(out: Path, settings: Settings, progress: Progress | None = None) -> None:
     check_output(out)
-    progress = Progress(settings.quiet)
+    progress = progress or Progress(settings.quiet)
     with tempfile.TemporaryDirectory(prefix="postsearch-", ignore_cleanup_errors=True) as temporary:
         with progress.step("Simulating"):
             inputs = write_demo(Path(temporary), settings.seed)

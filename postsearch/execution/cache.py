@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from platformdirs import user_cache_path
 
@@ -37,11 +37,32 @@ class Cache:
         return self.folder / hashlib.sha256(text.encode()).hexdigest()[:40]
 
 
+class StoredEntry(NamedTuple):
+    last_used: float
+    size: int
+    path: Path
+
+
+def cache_folder(settings: Settings) -> Path:
+    return Path(_chosen_folder(settings) or user_cache_path("postsearch", appauthor=False)).resolve()
+
+
+def stored_entries(folder: Path) -> list[StoredEntry]:
+    """Whatever else is in the folder is not ours."""
+    entries = []
+    with suppress(OSError):
+        for entry in folder.iterdir():
+            if _ENTRY_NAME.fullmatch(entry.name):
+                with suppress(OSError):
+                    size = sum(path.stat().st_size for path in entry.iterdir())
+                    entries.append(StoredEntry(entry.stat().st_mtime, size, entry))
+    return entries
+
+
 @contextmanager
 def open_cache(settings: Settings) -> Iterator[Cache]:
     """The lasting cache or, where it is switched off or the default one cannot be written, a temporary one."""
-    chosen = settings.cache_dir or os.environ.get("POSTSEARCH_CACHE_DIR")
-    folder = (Path(chosen) if chosen else user_cache_path("postsearch", appauthor=False)).resolve()
+    chosen, folder = _chosen_folder(settings), cache_folder(settings)
     writable = (settings.cache or bool(settings.scheduler)) and _is_writable(folder)
     if not writable and (settings.scheduler or (chosen and settings.cache)):
         raise input_error(folder, "the cache folder cannot be written", "Name another with --cache-dir")
@@ -96,6 +117,10 @@ def code_version() -> str:
     return digest.hexdigest()
 
 
+def _chosen_folder(settings: Settings) -> Path | str | None:
+    return settings.cache_dir or os.environ.get("POSTSEARCH_CACHE_DIR")
+
+
 def _manifest(entry: Path) -> dict[str, list[int]]:
     checks = {}
     for path in sorted(entry.iterdir()):
@@ -121,14 +146,8 @@ def _is_writable(folder: Path) -> bool:
 
 def _prune(folder: Path, most_bytes: float) -> None:
     """Remove the entries unused for longest. Nothing else in the folder is touched."""
-    entries = []
-    with suppress(OSError):
-        for entry in folder.iterdir():
-            if _ENTRY_NAME.fullmatch(entry.name):
-                with suppress(OSError):
-                    entries.append((entry.stat().st_mtime, sum(path.stat().st_size for path in entry.iterdir()), entry))
     kept = 0
-    for used, size, entry in sorted(entries, reverse=True):
+    for used, size, entry in sorted(stored_entries(folder), reverse=True):
         kept += size
         if time.time() - used > _IN_USE_SECONDS and (kept > most_bytes or ".partial-" in entry.name):
             shutil.rmtree(entry, ignore_errors=True)

@@ -43,10 +43,10 @@ def _start_worker(compiling: Any, collection_thresholds: tuple[int, int, int]) -
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process answers Ctrl-C for all
     _worker_contexts.append(on_compile(compiling.set))
     _worker_contexts[-1].__enter__()
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
-def _exit_with_parent() -> None:
+def exit_with_parent() -> None:
     parent = multiprocessing.parent_process()
     if parent is not None:
         parent.join()

@@ -107,11 +107,16 @@ class Inputs:
         if folder not in self._listings:
             by_name = defaultdict(list)
             for path in sorted(folder.iterdir()):
-                scan_file = _SCAN_FILE_NAME.match(path.name)
                 if os.access(path, os.R_OK) and (path.is_file() or path.is_dir()):
-                    by_name[(scan_file[1] if scan_file else run_name(path)).lower()].append(path)
+                    by_name[listed_run_name(path)].append(path)
             self._listings[folder] = by_name
         return self._listings[folder]
+
+
+def listed_run_name(path: Path) -> str:
+    """The name, in small letters, under which a file is found as the spectra beside a result."""
+    scan_file = _SCAN_FILE_NAME.match(path.name)
+    return (scan_file[1] if scan_file else run_name(path)).lower()
 
 
 def file_checksum(path: Path) -> str:

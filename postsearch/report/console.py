@@ -8,7 +8,7 @@ import pandas as pd
 from postsearch.core.phrases import counted
 from postsearch.report.site_text import site_lines
 from postsearch.results.folder import OutputFolder
-from postsearch.results.summary import CompareSummary, ExperimentSummary, TriageSummary
+from postsearch.results.summary import ComparedFolder, CompareSummary, ExperimentSummary, TriageSummary
 
 _SEARCHES_SHOWN = 5
 _RANK_COLUMNS = ["class", "rank", "precursors", "percent", "proteins", "decoys"]
@@ -34,14 +34,19 @@ def triage_text(summary: TriageSummary, out: Path) -> str:
 
 
 def compare_text(summary: CompareSummary, out: Path) -> str:
-    lines = [
-        _labelled("List", f"{folder.name}: {counted(folder.psms, 'PSM')}, {folder.alone:,} of them in no other")
-        for folder in summary.folders
-    ]
+    lines = [_labelled("List", own_share_text(folder)) for folder in summary.folders]
+    return "\n".join([*lines, _labelled("Together", overlap_text(summary)), _labelled("Output", str(out))])
+
+
+def own_share_text(folder: ComparedFolder) -> str:
+    return f"{folder.name}: {counted(folder.psms, 'PSM')}, {folder.alone:,} of them in no other"
+
+
+def overlap_text(summary: CompareSummary) -> str:
     counts = summary.counts
     together = f"{counted(counts.identifications, 'identification')}, {counts.in_all:,} in every list"
     disputed = f"{counted(counts.disputed_spectra, 'spectrum', 'spectra')} given different peptides"
-    return "\n".join([*lines, _labelled("Together", f"{together}; {disputed}"), _labelled("Output", str(out))])
+    return f"{together}; {disputed}"
 
 
 def _what_was_read(summary: ExperimentSummary) -> Iterator[str]:

@@ -25,7 +25,7 @@ async function start(action, body) {
 }
 
 async function quit() {
-  if (shown.busy && !confirm("A run is under way. Cancel it and quit?")) return;
+  if (document.querySelector(".job:is(.waiting, .running)") && !confirm("A run is under way. Cancel it and quit?")) return;
   await ask("stop");
   clearTimeout(nextPoll);
   document.querySelector("main").replaceChildren(byId("problem"));
