@@ -10,7 +10,7 @@ from postsearch.readers.decoys import Accessions
 
 
 def accessions_of(hits: pd.DataFrame, searches: list[SearchInfo]) -> pd.DataFrame:
-    """`hit` (position in `hits`), `accession` and `as_read`.
+    """`hit` (position in `hits`), `accession`, `as_read` and `place` (in the hit's list, from 0).
 
     A target hit keeps only its target proteins. A decoy's `accession` loses its tag, which pairs it with a target.
     """
@@ -25,4 +25,6 @@ def accessions_of(hits: pd.DataFrame, searches: list[SearchInfo]) -> pd.DataFram
         keep &= is_decoy | ~tagged
         accession = accession.mask(tagged, accession.str.replace(tag, "", n=1, regex=False))
     keep &= (accession != "").to_numpy()
-    return pd.DataFrame({"hit": hit[keep], "accession": accession[keep].array, "as_read": as_read[keep].array})
+    place = np.arange(len(hit)) - lists.offsets.to_numpy()[hit]
+    names = {"accession": accession[keep].array, "as_read": as_read[keep].array}
+    return pd.DataFrame({"hit": hit[keep], **names, "place": place[keep]})

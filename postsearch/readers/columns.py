@@ -21,6 +21,16 @@ def join_by_row(texts: Any, rows: np.ndarray, count: int, separator: str = ";") 
     return pd.Series(pc.binary_join(lists, pa.scalar(separator, pa.large_string())), dtype="str")
 
 
+def join_starts(starts: Any, rows: np.ndarray, count: int) -> pd.Series:
+    """`protein_starts` for each of `count` rows. A start that is NaN or below 1 is unknown."""
+    starts = np.asarray(starts, np.float64)
+    is_known = (starts >= 1) & (starts < 2**31)
+    if not is_known.any():
+        return pd.Series("", pd.RangeIndex(count), dtype="str")
+    texts = pa.array(np.where(is_known, starts, 0).astype(np.int64), mask=~is_known).cast(pa.large_string())
+    return join_by_row(texts.fill_null(""), rows, count).str.rstrip(";")
+
+
 def split_protein_labels(labels: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Accessions and descriptions, where an engine wrote whole FASTA headers. `;` is kept for lists."""
     labels = labels.str.replace(";", ",", regex=False).str.strip()

@@ -13,6 +13,7 @@ from postsearch.inputs.files import InputFile
 from postsearch.pipeline.experiment import Experiment
 from postsearch.readers.fasta import Protein
 from postsearch.results.folder import STORED_DESCRIPTIONS, OutputFolder
+from postsearch.results.positions import store_sequences
 from postsearch.results.sites import write_sites
 from postsearch.results.summary import CacheUse, Counts, ExperimentSummary, RunRecord, SearchRecord
 from postsearch.results.tables import write_main_tables
@@ -57,6 +58,7 @@ def write_tables(
 ) -> None:
     """The hits, the lists and the rescoring model, with the stored peaks and protein descriptions."""
     write_main_tables(folder, experiment, validation, sites.peptidoforms)
+    store_sequences(folder, proteins)
     write_sites(folder, sites)
     descriptions = {accession: protein.description for accession, protein in proteins.items() if protein.description}
     for run in experiment.runs:

@@ -145,13 +145,13 @@ def _parse_hits(lines: Entries) -> pd.DataFrame:
     lines.require(length <= longest, f"the peptide is longer than the limit of {longest:,} residues")
     fits = np.asarray(pc.ascii_is_alnum(slots)) & (np.asarray(pc.binary_length(slots)) == length + 2)
     lines.require(fits, "the string of modifications does not fit the peptide")
-    texts = {"sequence": sequence, "slots": slots, "proteins": _accessions(lines, proteins)}
+    texts = {"sequence": sequence, "slots": slots, **_proteins(lines, proteins)}
     series = {name: pd.Series(values, dtype="str").array for name, values in texts.items()}
     return pd.DataFrame({**numbers, **series, "line": lines.lines}, index=lines.queries)
 
 
-def _accessions(lines: Entries, proteins: pa.Array) -> pa.Array:
-    """`"A":0:5:12:1,"B":0:7:14:1` gives `A;B`. A protein that holds the peptide twice is named once."""
+def _proteins(lines: Entries, proteins: pa.Array) -> dict[str, pa.Array]:
+    """`"A":0:5:12:1,"B":0:7:14:1` gives `A;B` and `5;7`. A protein that holds the peptide twice is named once."""
     pieces = pc.split_pattern(pc.replace_substring(proteins, ";", ","), '"')
     offsets = pieces.offsets.to_numpy()
     counts = np.diff(offsets)
@@ -161,4 +161,12 @@ def _accessions(lines: Entries, proteins: pa.Array) -> pa.Array:
     names, hit = pieces.values.take(quoted), hit[quoted]
     is_first = ~pd.Index(hit * len(names) + pc.dictionary_encode(names).indices.to_numpy()).duplicated()
     kept_offsets = np.searchsorted(hit[is_first], np.arange(len(counts) + 1)).astype(np.int32)
-    return pc.binary_join(pa.ListArray.from_arrays(kept_offsets, names.filter(is_first)), ";")
+    columns = {"proteins": names.filter(is_first), "protein_starts": _starts(pieces.values.take(quoted[is_first] + 1))}
+    return {name: pc.binary_join(pa.ListArray.from_arrays(kept_offsets, each), ";") for name, each in columns.items()}
+
+
+def _starts(places: pa.Array) -> pa.Array:
+    """From `:frame:start:end:multiplicity`. A place in a frame of a nucleic acid is no place in a protein."""
+    start, _ = split_once(pc.utf8_slice_codeunits(places, len(":0:")), ":")
+    is_sound = pc.and_(pc.starts_with(places, ":0:"), pc.ascii_is_decimal(start))
+    return pc.if_else(pc.and_(is_sound, pc.less(pc.binary_length(start), 10)), start, "")

@@ -157,9 +157,7 @@ def _hit_table(
             "query_row": rows,
             "sequence": [hit.peptide.sequence for hit in results.hits],
             "calc_mass": np.where((charge > 0) & (calc_mz > 0), (calc_mz - PROTON) * charge, np.nan),
-            "proteins": [
-                ";".join(dict.fromkeys(accessions[each.protein_id] for each in hit.evidence)) for hit in results.hits
-            ],
+            **_protein_columns(results, accessions),
             "previous_residue": [hit.evidence[0].previous_residue if hit.evidence else "" for hit in results.hits],
             "next_residue": [hit.evidence[0].next_residue if hit.evidence else "" for hit in results.hits],
             "is_decoy": [bool(hit.evidence) and all(each.is_decoy for each in hit.evidence) for hit in results.hits],
@@ -173,6 +171,18 @@ def _hit_table(
     placement.add_proven(protocol.declared)
     placement.finish()
     return dict(hits.items())
+
+
+def _protein_columns(results: Results, accessions: dict[str, str]) -> dict[str, list[str]]:
+    """A protein that holds the peptide twice is named once, with its first start."""
+    proteins, starts = [], []
+    for hit in results.hits:
+        start_in: dict[str, str] = {}
+        for evidence in hit.evidence:
+            start_in.setdefault(accessions[evidence.protein_id], evidence.start)
+        proteins.append(";".join(start_in))
+        starts.append(";".join(start_in.values()).rstrip(";"))
+    return {"proteins": proteins, "protein_starts": starts}
 
 
 def _restore_protons(hits: pd.DataFrame, queries: pd.DataFrame, placement: Placer, info: SearchInfo) -> None:

@@ -22,6 +22,7 @@ class PeptideEvidence(NamedTuple):
     is_decoy: bool
     previous_residue: str
     next_residue: str
+    start: str  # from 1; empty where unknown
 
 
 @dataclass
@@ -42,7 +43,9 @@ class Sequences:
         if flag not in ("true", "1", "false", "0"):
             raise damage(self.path, element, f"`isDecoy` is neither true nor false: {quote(flag)}")
         flanks = element.get("pre", ""), element.get("post", "")
-        evidence = PeptideEvidence(element.get("dBSequence_ref"), flag in ("true", "1"), *flanks)
+        start = element.get("start", "").strip().lstrip("0")
+        start = start if start.isdecimal() and len(start) < 10 else ""
+        evidence = PeptideEvidence(element.get("dBSequence_ref"), flag in ("true", "1"), *flanks, start)
         self.evidence[element.get("id")] = evidence
         self.evidence_of_peptide.setdefault(element.get("peptide_ref"), []).append(evidence)
 

@@ -40,6 +40,7 @@ def _without_lost_methionine(hits: pd.DataFrame, sites: pd.DataFrame) -> pd.Data
     shortened = np.isin(np.arange(len(hits)), hit[lost])
     hits["sequence"] = hits["sequence"].mask(shortened, hits["sequence"].str[1:])
     hits["previous_residue"] = hits["previous_residue"].mask(shortened, "M")
+    hits.loc[shortened, "protein_starts"] = hits["protein_starts"][shortened].str.replace(r"\b1\b", "2", regex=True)
     position -= shortened[hit] & (position > 0)
     return pd.DataFrame({"hit": hit, "position": position, "stated": stated + lost * HYDROGEN})
 

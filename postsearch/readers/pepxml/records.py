@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.modifications import C_TERM, N_TERM
-from postsearch.readers.columns import join_by_row, split_protein_labels
+from postsearch.readers.columns import join_by_row, join_starts, split_protein_labels
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
 from postsearch.readers.numbers import is_bad_text, parse_numbers
 from postsearch.readers.pepxml.characters import contradicts
@@ -61,7 +61,7 @@ def read_records(tags: XmlTags) -> Records:
             "search_id": tags.integers(results, "search_id", -1)[result_of_hit],
             "sequence": tags.text(hits, "peptide").str.strip().str.upper(),
             "calc_mass": tags.numbers(hits, "calc_neutral_pep_mass"),
-            "proteins": proteins,
+            **proteins,
             "previous_residue": tags.text(hits, "peptide_prev_aa"),
             "next_residue": tags.text(hits, "peptide_next_aa"),
             "engine_rank": tags.integers(hits, "hit_rank", 1),
@@ -143,7 +143,7 @@ def _queries(tags: XmlTags, queries: np.ndarray, hits: np.ndarray, query_of_hit:
     )
 
 
-def _proteins(tags: XmlTags, hits: np.ndarray) -> tuple[pd.Series, dict[str, str]]:
+def _proteins(tags: XmlTags, hits: np.ndarray) -> tuple[dict[str, pd.Series], dict[str, str]]:
     others = tags.named("alternative_protein")
     rows = np.concatenate([hits, others])
     accessions, in_label = split_protein_labels(tags.text(rows, "protein"))
@@ -153,13 +153,19 @@ def _proteins(tags: XmlTags, hits: np.ndarray) -> tuple[pd.Series, dict[str, str
             "hit": np.concatenate([np.arange(len(hits)), _owners(tags, others, hits)]),
             "accession": accessions,
             "description": stated.where(stated != "", in_label),
+            "start": parse_numbers(tags.arrow(rows, "peptide_start_pos")),
         }
     )[accessions != ""]
-    described = table[table["description"] != ""].iloc[:, 1:]
+    described = table[table["description"] != ""][["accession", "description"]]
     described = described.iloc[np.argsort(rows[described.index])].drop_duplicates("accession", keep="last")
     table = table.drop_duplicates(["hit", "accession"]) if len(others) else table
     descriptions = dict(zip(described["accession"].tolist(), described["description"].tolist(), strict=True))
-    return join_by_row(table["accession"], table["hit"].to_numpy(), len(hits)), descriptions
+    owners = table["hit"].to_numpy(), len(hits)
+    lists = {
+        "proteins": join_by_row(table["accession"], *owners),
+        "protein_starts": join_starts(table["start"], *owners),
+    }
+    return lists, descriptions
 
 
 def _scores(tags: XmlTags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, int]]:

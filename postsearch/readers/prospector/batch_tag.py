@@ -134,7 +134,7 @@ class _Rows:
 
     def _hit_rows(self, fields: list[str], earlier: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if fields[0].startswith("+") and len(fields) == 2 and earlier:  # one more protein
-            return [earlier[-1] | self._protein(fields[1])]
+            return [earlier[-1] | self._protein(fields[1]) | {"start": _start(fields[0][1:])}]
         if fields[0] == "M" and len(fields) >= 4:  # another placement, which matters only if it ties
             form, score = self._form(fields[2:-1]), _number(fields[-1])
             tied = (row for row in earlier if row["engine_score"] == score)
@@ -148,6 +148,7 @@ class _Rows:
             "engine_rank": _number(fields[0], 1, 1e9),
             "search_unmatched_peaks": _number(fields[1]),
             "error": _number(fields[2]),
+            "start": _start(fields[-4]),
             "engine_score": _number(fields[-3]),
             "search_score_diff": math.nan if fields[-2] == "---" else _number(fields[-2]),
         }
@@ -175,7 +176,7 @@ class _Rows:
 
 
 _NO_HIT = {"form": -1, "accession": "", "is_decoy": False} | dict.fromkeys(
-    ("engine_rank", "search_unmatched_peaks", "error", "engine_score", "search_score_diff"), math.nan
+    ("engine_rank", "search_unmatched_peaks", "error", "start", "engine_score", "search_score_diff"), math.nan
 )
 
 
@@ -193,6 +194,10 @@ def _spectrum(fields: list[str]) -> dict[str, Any]:
         "precursor_mz": _number(fields[2], 0, limits.MAX_MZ),
         "charge": int(_number(fields[3], 0, limits.MAX_CHARGE)),
     }
+
+
+def _start(text: str) -> float:
+    return float(text) if text.isdecimal() else math.nan
 
 
 def _number(text: str, lowest: float = -1e30, highest: float = 1e30) -> float:

@@ -11,7 +11,7 @@ from postsearch.chemistry.modifications import N_TERM
 from postsearch.core import limits
 from postsearch.core.errors import quote
 from postsearch.readers.prospector.grammar import Clause, Mod, NotationError, Placement, parse_inline, parse_list
-from postsearch.readers.prospector.names import normalise, site_of, site_rarity
+from postsearch.readers.prospector.names import MET_LOSS, normalise, site_of, site_rarity
 
 Alternatives = tuple[Placement, ...]  # one of them is true; the first stands in wherever one is needed
 
@@ -26,6 +26,10 @@ class Form(NamedTuple):
         if not self.ambiguous_sites:
             return self.sure
         return tuple(sorted(chain(self.sure, *(each[0] for each in self.ambiguous_sites))))
+
+    @property
+    def loses_methionine(self) -> bool:
+        return Mod(1, MET_LOSS) in self.placement
 
     @property
     def composition(self) -> str:

@@ -20,7 +20,7 @@ from postsearch.core.search import (
 )
 from postsearch.core.spectra import CAD, EXD
 from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, make_table
-from postsearch.readers.columns import join_by_row
+from postsearch.readers.columns import join_by_row, join_starts
 from postsearch.readers.prospector.forms import Form, merge_isomers
 from postsearch.readers.prospector.names import site_of
 from postsearch.readers.prospector.peptide_masses import check_masses
@@ -43,6 +43,7 @@ ROW_SCHEMA = {
     "form": INDEX,  # into `Report.forms`; -1 for a spectrum without a match
     "accession": TEXT,
     "description": TEXT,
+    "start": NUMBER,  # in the protein, from 1
     "is_decoy": FLAG,
     "previous_residue": TEXT,
     "next_residue": TEXT,
@@ -108,6 +109,8 @@ def _merge_rows(rows: pd.DataFrame, forms: list[Form]) -> pd.DataFrame:
     named = kept[kept["accession"] != ""].drop_duplicates(["hit", "accession"])
     hits = kept.groupby("hit").first()
     hits["proteins"] = join_by_row(named["accession"], named["hit"].to_numpy(), len(hits)).array
+    lost_methionine = np.array([form.loses_methionine for form in forms], bool)[named["form"].to_numpy()]
+    hits["protein_starts"] = join_starts(named["start"] + lost_methionine, named["hit"].to_numpy(), len(hits)).array
 
     distinct = rows.drop_duplicates(["hit", "form"])
     tied = distinct[distinct["hit"].duplicated(keep=False)].groupby("hit")["form"].agg(list)

@@ -28,7 +28,7 @@ def resolve(form: Form, shifts: Shifts) -> Peptidoform:
     sites = ((position, site_of(form.sequence, position)) for position in positions if position not in taken)
     fixed = tuple(Mod(position, f"{shifts.fixed[site]:.6f}") for position, site in sites if site in shifts.fixed)
     form = form._replace(sure=tuple(sorted(form.sure + fixed)))
-    lost_methionine = Mod(1, MET_LOSS) in form.placement
+    lost_methionine = form.loses_methionine
     if lost_methionine:
         ambiguous_sites = tuple(tuple(map(_without_methionine, alternatives)) for alternatives in form.ambiguous_sites)
         form = Form(form.sequence[1:], _without_methionine(form.sure), ambiguous_sites)

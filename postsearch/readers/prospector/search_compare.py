@@ -113,6 +113,7 @@ def _protein_columns(block: Block) -> dict[str, pd.Series]:
     return {
         "accession": accession.mask(is_anonymous, DECOY_TAG + own),
         "description": name,
+        "start": pd.to_numeric(plain_numbers(block.text("start"), whole=True), errors="coerce"),
         "is_decoy": is_decoy,
         "previous_residue": block.text("prev aa").str.strip("()").str.upper().str.slice(-1),
         "next_residue": block.text("next aa").str.strip("()").str.upper().str.slice(0, 1),

@@ -127,13 +127,16 @@ def _peptides(simulation: Simulation, hits: pd.DataFrame) -> Iterator[str]:
     observed = ((queries["precursor_mz"] - PROTON) * queries["charge"]).tolist()
     digits = {name: str(number) for number, name in enumerate(_deltas(simulation.design), 1)}
     enzyme = ENZYMES[simulation.design.enzyme]
+    sequences = dict(zip(simulation.proteins["accession"], simulation.proteins["sequence"], strict=True))
     lines: list[list[str]] = [[] for _ in observed]
     for hit in hits.itertuples():
         slots = ["0"] * (len(hit.sequence) + 2)
         for modification in decode(hit.modifications):
             slots[modification.position] = digits.get(modification.name, "0")
         accessions = hit.proteins.replace(DECOY_TAG, "").split(";")
-        proteins = ",".join(f'"{accession}":0:1:{len(hit.sequence)}:1' for accession in accessions)
+        # Decoy proteins are not kept, so their peptides get the start 0, for unknown.
+        starts = {name: 0 if hit.is_decoy else sequences.get(name, "").find(hit.sequence) + 1 for name in accessions}
+        proteins = ",".join(f'"{name}":0:{at}:{at + len(hit.sequence) - 1}:1' for name, at in starts.items())
         terms = ":".join([f"{hit.previous_residue},{hit.next_residue}"] * len(accessions))
         key = f"q{hit.query_row + 1}_p{hit.engine_rank}"
         lines[hit.query_row].append(
