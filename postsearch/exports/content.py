@@ -40,7 +40,7 @@ def protein_links(hits: pd.DataFrame, searches: list[SearchRecord]) -> pd.DataFr
 
     Other tools know a decoy by its accession, so one that bears a target's, as Mascot's do, is given a tag.
     """
-    listed = accessions_of(hits, [*searches])
+    listed = accessions_of(hits, [*searches]).drop(columns="place")
     bare = np.setdiff1d(np.arange(len(hits)), listed["hit"])
     unknown = pd.DataFrame({"hit": bare, "accession": _NO_PROTEIN, "as_read": _NO_PROTEIN}).astype(listed.dtypes)
     listed = pd.concat([listed, unknown]).sort_values("hit", kind="stable", ignore_index=True)
