@@ -4,7 +4,8 @@ import re
 
 # Fitted with the decoys, or telling them from targets
 _REVEALS_LABEL = re.compile(
-    r"prophet|percolator|discriminant|posterior|fdr|q_?val|decoy|target|reverse|protein(?!_?prospector)"
+    r"prophet|percolator|peptideshaker|discriminant|posterior|fdr|q_?val|decoy|target|reverse|protein(?!_?prospector)"
+    r"|^lib_"  # SpectraST's facts about a library entry, such as its place in the file
     r"|(^|_)(label|pep|q|svm(_?score)?)$"
 )
 # Worked out from proteins, from other spectra or from the confident targets, or apart for targets and decoys;

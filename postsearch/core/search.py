@@ -99,6 +99,8 @@ class Search:
     descriptions: dict[str, str] = field(default_factory=dict)  # by protein accession
     export_advice: str = ""  # how to get every match from its program; shown if it is filtered or lacks decoys
     usually_filtered: bool = False  # its program writes only the matches that it accepts, unless told otherwise
+    flags_all_as_targets: bool = False  # the file has a decoy flag, and sets it on no hit
+    mass_offsets: tuple[float, ...] = ()  # the shifts of the precursor's mass that were searched
 
 
 def hits_with_queries(search: Search) -> pd.DataFrame:

@@ -29,6 +29,11 @@ def is_decoy_accession(accession: str, tag: str) -> bool:
     return bool(tag) and tag in _VIRAL_REV_PATTERN.sub("", accession)
 
 
+def may_mark_entrapment(tag: str) -> bool:
+    """Made-up sequences are added to targets too, under such words."""
+    return re.search("random|shuffle|scramble", tag, re.IGNORECASE) is not None and "#" not in tag
+
+
 class Accessions:
     """The distinct accessions in a `proteins` column."""
 

@@ -36,12 +36,40 @@ _ENGINES = (
     Engine("OMSSA", "omssa", ()),
     Engine("MS-GF+", "msgf", ("specevalue",)),
     Engine("MyriMatch", "myrimatch", ("mvh",)),
-    Engine("Crux", "crux|^tide", ("xcorr_score", "xcorr", "exact_pvalue", "refactored_xcorr")),
+    Engine("Crux", "crux|^tide", ("xcorr_score", "xcorr", "exact_pvalue", "exact_p_value", "refactored_xcorr")),
     Engine("Spectrum Mill", "spectrummill", ("smscore", "score")),
     Engine("Protein Prospector", "prospector", ("ion_score", "score")),
+    Engine("MetaMorpheus", "metamorpheus", ("score", "metamorpheus_score")),
+    Engine("Morpheus", "morpheus", ("morpheus_score", "score")),
+    Engine("ProLuCID", "prolucid", ("xcorr",)),
+    Engine("SpectraST", "spectrast", ("fval", "discriminant_score_f", "dot")),
+    Engine("Phenyx", "phenyx", ("pepzscore", "zscore")),
+    Engine("Andromeda", "andromeda", ("score", "andromeda_score")),
+    Engine("MaxQuant", "maxquant", ("score", "maxquant_dia_score")),
+    Engine("MS Amanda", "amanda", ("amandascore", "amanda_score")),
+    Engine("Byonic", "byonic", ("score", "byonic_score")),
+    Engine("PEAKS", "^peaks(?:$|db|studio|online|x)", ("peptidescore", "10lgp")),
+    Engine("Paragon", "paragon|proteinpilot", ("score",)),
+    Engine("Sage", "^sage", ("hyperscore",)),
+    Engine("IdentiPy", "identipy", ("rhns", "hyperscore")),
+    Engine("InsPecT", "^inspect", ("fscore", "mqscore")),
+    Engine("Pepitome", "pepitome", ("mvh",)),
+    Engine("TagRecon", "tagrecon", ("mvh",)),
+    Engine("MSPepSearch", "mspepsearch", ("score",)),
+    Engine("MSPathFinder", "mspathfinder", ("specevalue",)),
+    Engine("TopPIC", "toppic", ()),
+    Engine("TopMG", "topmg", ()),
+    Engine("ProSight", "prosight", ("spectral_c_score",)),
+    Engine("ProteinLynx", "proteinlynx|identitye", ("identitye_score", "log_likelihood", "ladder_score")),
+    Engine("ProteinScape", "proteinscape", ("sequestmetascore", "pffsolverscore")),
+    Engine("SQID", "^sqid", ("score",)),
+    Engine("Sonar", "^sonar", ("score",)),
+    Engine("ZCore", "^zcore", ("probscore",)),
+    Engine("Kojak", "kojak", ("score", "kojak_score")),
 )
-_EXPECT = ("expect", "expectation_value", "evalue", "e_value")
-_PVALUE = ("pvalue", "p_value", "exact_pvalue")
+_EXPECT = ("expect", "expectation_value", "evalue", "e_value", "spectral_e_value", "psm_level_e_value")
+_PVALUE = ("pvalue", "p_value", "exact_pvalue", "exact_p_value", "peppvalue", "spectral_p_value", "psm_level_p_value")
+_OF_ANY_ENGINE = ("psm_level_e_value", "psm_level_p_value")  # the PSI-MS vocabulary's own
 _THRESHOLD = ("identityscore", "identity_threshold")
 _LOWER_IS_BETTER = {*_EXPECT, *_PVALUE, "specevalue"}
 
@@ -61,6 +89,13 @@ def short_key(name: str) -> str:
     return score_key(name.rpartition(":")[2])
 
 
+def main_score(names: list[str], engine: str) -> str:
+    """Which of these is the engine's main score; else nothing."""
+    by_key = {short_key(name): name for name in reversed(names)}
+    keys = next((each.scores + _EXPECT for each in _ENGINES if each.name == engine), ()) + _OF_ANY_ENGINE
+    return next((by_key[key] for key in keys if key in by_key), "")
+
+
 def score_roles(names: list[str], info: SearchInfo, path: Path, settings: ReadingSettings) -> dict[str, str]:
     """Which of a search's scores fills each `engine_*` column. Sets the main score's name and direction in `info`."""
     by_key = {short_key(name): name for name in reversed(names)}
@@ -72,9 +107,8 @@ def score_roles(names: list[str], info: SearchInfo, path: Path, settings: Readin
     main = next((name for name in names if asked and asked in (score_key(name), short_key(name))), "")
     if main and asked != score_key(main):
         info.score_name = settings.engine_score or ""
-    engine = next((engine for engine in _ENGINES if engine.name == info.engine), None)
     lower_is_better = bool(main) and settings.lower_is_better
-    main = main or (first(engine.scores + _EXPECT) if engine else "")
+    main = main or main_score(names, info.engine)
     if not main:
         raise unknown_score_error(path, info.engine, names, settings.engine_score)
     info.score_name = info.score_name or main

@@ -11,6 +11,7 @@ from postsearch.core.search import ENGINE_FEATURE_PREFIX, Search
 from postsearch.core.settings.reading import ReadingSettings
 
 _SMALLEST_EXPECT = 1e-300
+_MASCOTS_SIGNIFICANCE = 0.05  # at which exports give the identity threshold
 
 
 def score_key(name: str) -> str:
@@ -43,6 +44,10 @@ def complete_scores(search: Search, settings: ReadingSettings) -> None:
         hits[name] = hits[name].where(np.isfinite(hits[name]))
     hits["engine_expect"] = expect = hits["engine_expect"].where(hits["engine_expect"] >= 0)
     verdict = (expect < settings.significance).astype("boolean").mask(expect.isna())
+    hits["engine_pvalue"] = hits["engine_pvalue"].where(hits["engine_pvalue"] >= 0)
+    if search.info.has_ion_scores:
+        threshold = hits["engine_threshold"] + 10 * np.log10(_MASCOTS_SIGNIFICANCE / settings.significance)
+        verdict = verdict.fillna((hits["engine_score"] > threshold).astype("boolean").mask(threshold.isna()))
     hits["engine_significant"] = hits["engine_significant"].fillna(verdict)
 
     if _take_named_score(search, settings):

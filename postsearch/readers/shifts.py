@@ -7,6 +7,7 @@ from postsearch.chemistry.modifications import identify
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
 
 END_GROUPS = {N_TERM_SITE: HYDROGEN, C_TERM_SITE: WATER - HYDROGEN}
+RARE_RESIDUES = ("U", "O", "J")
 
 _FINEST = 0.002
 # By the decimals that a user typed: 57.02 is Carbamidomethyl, and 16 is Oxidation.
@@ -23,6 +24,11 @@ class Shift(NamedTuple):
 def unmodified_mass(site: str, average: bool = False) -> float:
     """The mass of a residue, or of the group that ends a peptide."""
     return END_GROUPS.get(site) or (AVERAGE_RESIDUE_MASS if average else RESIDUE_MASS).get(site, 0.0)
+
+
+def is_own_mass(site: str, mass: float) -> bool:
+    """Engines without a mass for U, O or J are given it as a modification of that letter."""
+    return site in RARE_RESIDUES and any(abs(mass - unmodified_mass(site, each)) < _AVERAGE for each in (False, True))
 
 
 def precision_of(number: float) -> float:

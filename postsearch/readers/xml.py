@@ -27,9 +27,16 @@ def local_name(element: Any) -> str:
 
 def iter_elements(path: Path, names: Sequence[str], blocks: Iterable[bytes] | None = None) -> Iterator[Any]:
     """Each finished element with one of these local names. `blocks` stands in for the file's own content."""
+    return (element for _, element in iter_events(path, ("end",), [f"{{*}}{name}" for name in names], blocks))
+
+
+def iter_events(
+    path: Path, events: Sequence[str], tags: Sequence[str] | None = None, blocks: Iterable[bytes] | None = None
+) -> Iterator[tuple[str, Any]]:
+    """lxml's events, for every element unless `tags` are given."""
     parser = etree.XMLPullParser(
-        events=("end",),
-        tag=[f"{{*}}{name}" for name in names],
+        events=events,
+        tag=tags,
         resolve_entities=False,
         no_network=True,
         load_dtd=False,
@@ -42,11 +49,9 @@ def iter_elements(path: Path, names: Sequence[str], blocks: Iterable[bytes] | No
         for block in _without_entities(path, read_blocks(path) if blocks is None else blocks):
             for start in range(0, len(block), _FEED_BYTES):
                 parser.feed(block[start : start + _FEED_BYTES])
-                for _, element in parser.read_events():
-                    yield element
+                yield from parser.read_events()
         parser.close()
-        for _, element in parser.read_events():
-            yield element
+        yield from parser.read_events()
     except etree.XMLSyntaxError as error:
         detail = re.sub(r",? line \d+, column \d+.*", "", str(error.msg)).strip()
         cause = f"the XML is damaged or cut short ({detail})"

@@ -12,6 +12,7 @@ from postsearch.evidence.calibration import WIDTH_PER_MEDIAN_ERROR
 from postsearch.linking.linked import LinkedRun
 
 _MOST_ISOTOPE_STEPS = 3
+_LARGEST_ERROR_DA = 7.0  # a larger one is a modification or another precursor, and says nothing of the instrument
 _ISOTOPES_RESOLVED_DA = 0.1
 _NARROWEST_PPM = 0.3
 _FEWEST_FOR_A_SET_SHIFT, _SHARE_FOR_A_SET_SHIFT = 5, 0.01
@@ -27,7 +28,7 @@ def mass_errors(run: LinkedRun, confident: np.ndarray) -> tuple[dict[str, np.nda
     mz, charge, calculated = (hits[name].to_numpy(float) for name in ("precursor_mz", "charge", "calc_mass"))
     error = np.where((charge > 0) & (calculated > 0), (mz - PROTON) * charge - calculated, np.nan)
     error[_has_open_shift(hits["modifications"])] = np.nan
-    confident = confident[np.isfinite(error[confident])]
+    confident = confident[np.abs(error[confident]) <= _LARGEST_ERROR_DA]
     steps = np.clip(np.rint(error / ISOTOPE_STEP), -_MOST_ISOTOPE_STEPS, _MOST_ISOTOPE_STEPS)
     left = (error - steps * ISOTOPE_STEP)[confident]
     if len(left) and np.median(np.abs(left - np.median(left))) > _ISOTOPES_RESOLVED_DA:
