@@ -8,7 +8,15 @@ from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.pepxml.header import Header
 from postsearch.readers.placement import Declared
-from postsearch.readers.shifts import END_GROUPS, Shift, named_shift, precision_of, shift_called, unmodified_mass
+from postsearch.readers.shifts import (
+    RARE_RESIDUES,
+    Shift,
+    is_own_mass,
+    named_shift,
+    precision_of,
+    shift_called,
+    unmodified_mass,
+)
 
 _TERMINI = {"n": N_TERM_SITE, "c": C_TERM_SITE}
 # Two masses printed to two decimals may differ by this much and be one. A smaller shift is none.
@@ -31,18 +39,23 @@ class Declarations:
     def searched(self) -> list[Declared]:
         return [line.declared for line in self._lines]
 
-    def explain(self, site: str, sites: tuple[str, ...], stated: float) -> list[Shift]:
-        """The modifications that give a residue or an end this mass. `sites` are the Unimod sites of its place."""
+    def explain(self, site: str, sites: tuple[str, ...], stated: float, as_shift: bool = False) -> list[Shift]:
+        """The modifications that give a residue or an end this mass. `sites` are the Unimod sites of its place.
+
+        With `as_shift`, a mass that the header does not declare is the modification's alone.
+        """
         own = [line for line in self._lines if line.declared.site == site]
         matches = [line for line in own if abs(line.total - stated) < _SAME]
         if matches:
             return self._as_declared(min(matches, key=lambda line: abs(line.total - stated)), own, sites)
-        for line in own:
-            # Protein Prospector states a terminal modification without the end group.
-            if site in END_GROUPS and abs(line.difference - stated) < _SAME:
-                return line.parts
         mass = stated - unmodified_mass(site, self._average)
-        return [] if abs(mass) < _SAME else [named_shift(mass, sites, "", self._average, precision_of(stated))]
+        if abs(mass) < _SAME or is_own_mass(site, stated):
+            return []
+        # Protein Prospector states a terminal modification without the end group, and old Crux any without its residue.
+        rounding = 0.5 if stated.is_integer() else max(_SAME, precision_of(stated))
+        if matches := [line for line in own if abs(line.difference - stated) < rounding]:
+            return min(matches, key=lambda line: abs(line.difference - stated)).parts
+        return [named_shift(stated if as_shift else mass, sites, "", self._average, precision_of(stated))]
 
     def _as_declared(self, match: _Line, own: list[_Line], sites: tuple[str, ...]) -> list[Shift]:
         """A variable modification may sit on a fixed one. Where Unimod knows their sum, it has replaced it."""
@@ -66,7 +79,9 @@ def _line(attributes: dict[str, str], average: bool) -> _Line | None:
     site = residue or terminus
     total, difference = parse_number(attributes.get("mass", "")), parse_number(attributes.get("massdiff", ""))
     from_total = total - unmodified_mass(site, average=False)
-    difference = from_total if np.isnan(difference) else difference
+    # An engine that has no mass for a letter counts the whole residue as the difference.
+    if np.isnan(difference) or (site in RARE_RESIDUES and abs(total - difference) < _SAME):
+        difference = 0.0 if is_own_mass(site, total) else from_total
     if not site or len(residue) > 1 or not abs(difference) >= _SAME:
         return None
     # Writers round either number, and some leave out that a modification is confined to an end.

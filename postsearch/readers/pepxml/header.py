@@ -112,6 +112,15 @@ def describe_search(header: Header, path: Path) -> SearchInfo:
     )
 
 
+def mass_offsets(header: Header) -> tuple[float, ...]:
+    """Comet's and MSFragger's. The detailed list has each one's sites and ions in brackets."""
+    parameters = header.parameters()
+    is_detailed = parameters.get("use_detailed_offsets", "").lower() in ("1", "true")
+    listed = re.sub(r"\([^)]*\)", " ", parameters.get("mass_offsets_detailed" if is_detailed else "mass_offsets", ""))
+    offsets = map(parse_number, re.split(r"[\s/;]+|,\s", listed))
+    return tuple(offset for offset in offsets if abs(offset) > 0)
+
+
 def _given(text: str) -> str:
     return "" if text.strip().lower() in ("na", "n/a", "(null)", "unknown") else text.strip()
 

@@ -1,11 +1,14 @@
 """Turning the masses stated on pepXML hits into modifications, with the writers' known faults repaired."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import AMMONIA, HYDROGEN, WATER
 from postsearch.chemistry.unimod import N_TERM_SITE
 from postsearch.core.search import SearchInfo
+from postsearch.readers.mass_check import correct_mass_type
 from postsearch.readers.pepxml.declared import Declarations
 from postsearch.readers.placement import Declared, Placer
 from postsearch.readers.shifts import named_shift
@@ -18,11 +21,21 @@ _TANDEM_DEFAULTS = ((N_TERM_SITE, _ACETYL), ("Q", -AMMONIA), ("C", -AMMONIA), ("
 def set_modifications(hits: pd.DataFrame, sites: pd.DataFrame, declarations: Declarations, info: SearchInfo) -> None:
     """Add the `modifications` column to one search's hits. `sites` is as in `Records`."""
     sites = _without_lost_methionine(hits, sites.drop_duplicates())
-    placement = Placer(hits, info)
-    hit, position, stated = (sites[name].to_numpy() for name in ("hit", "position", "stated"))
-    placement.add_stated(hit, position, stated, declarations.explain)
     searched = declarations.searched()
-    placement.add_fixed(searched)
+    hit, position, stated = (sites[name].to_numpy() for name in ("hit", "position", "stated"))
+
+    def place(as_shift: bool) -> Placer:
+        placement = Placer(hits, info)
+        placement.add_stated(hit, position, stated, partial(declarations.explain, as_shift=as_shift))
+        placement.add_fixed(searched)
+        return placement
+
+    placement = place(as_shift=False)
+    if correct_mass_type(info, hits["sequence"], placement.unexplained):
+        placement = place(as_shift=False)
+    if wrong := placement.is_wrong()[hit].sum():
+        as_shifts = place(as_shift=True)
+        placement = as_shifts if 2 * as_shifts.is_wrong()[hit].sum() < wrong else placement
     _restore_water(hits, placement, info)
     if info.engine == "X!Tandem":
         searched += [Declared(site, named_shift(mass, (site,)), False, N_TERM_SITE) for site, mass in _TANDEM_DEFAULTS]

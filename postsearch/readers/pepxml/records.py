@@ -1,5 +1,6 @@
 """What one stretch of a pepXML file holds, as tables. A stretch needs nothing from the rest of the file."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,9 @@ from postsearch.chemistry.modifications import C_TERM, N_TERM
 from postsearch.readers.columns import join_by_row, join_starts, split_protein_labels
 from postsearch.readers.engines import CROSSLINKS, MOST_SCORE_NAMES
 from postsearch.readers.numbers import is_bad_text, parse_numbers
+from postsearch.readers.offsets import SITE_COLUMN
 from postsearch.readers.pepxml.characters import contradicts
+from postsearch.readers.pepxml.respelling import has_foreign_namespace
 from postsearch.readers.pepxml.tags import Damage, XmlTags
 
 PROPHETS = ("peptideprophet", "interprophet")
@@ -22,6 +25,8 @@ _SUMMARY_PARTS = (
     "parameter",
 )
 _MOST_UNPAIRED = 1000
+_ONE_POSITION = re.compile("([A-Za-z])([1-9][0-9]{0,3})")
+_ONE_MARKED = re.compile("[A-Z]{0,9999}([a-z])[A-Z]*")
 
 
 @dataclass
@@ -45,6 +50,7 @@ class Records:
     unreadable_scores: dict[str, int] = field(default_factory=dict)  # where each first is not a number
     raw_ampersand: int | None = None
     wrong_encoding: bool = False
+    foreign_namespace: bool = False
 
 
 def read_records(tags: XmlTags) -> Records:
@@ -71,8 +77,10 @@ def read_records(tags: XmlTags) -> Records:
     for row in hits[~hit_table["sequence"].str.contains("[A-Z]").to_numpy(bool)][:1]:
         raise Damage("a <search_hit> has no peptide", int(tags.offsets(row)))
     sites = _sites(tags, hits, hit_table["sequence"].str.len().to_numpy())
+    hit_table[SITE_COLUMN] = _offset_sites(tags, hits, hit_table["sequence"])
     records = Records(_outline(tags), query_table, hit_table, scores, sites, descriptions, unreadable)
     records.raw_ampersand, records.wrong_encoding = tags.first_raw_ampersand(), contradicts(tags.data, tags.encoding)
+    records.foreign_namespace = has_foreign_namespace(tags.data)
     return records
 
 
@@ -192,6 +200,20 @@ def _scores(tags: XmlTags, hits: np.ndarray) -> tuple[pd.DataFrame, dict[str, in
             owners = tags.parent_among(analyses, hits)[tags.parent_among(results, analyses)]
             columns[prophet][owners] = parse_numbers(tags.arrow(results, "probability"))
     return pd.DataFrame(columns), unreadable
+
+
+def _offset_sites(tags: XmlTags, hits: np.ndarray, sequences: pd.Series) -> np.ndarray:
+    """Where MSFragger put a hit's mass shift: `T5`, or the small letter in `LASAtTTDVK`. 0 unless it is one place."""
+    sites, results = np.zeros(len(hits), np.int16), tags.named("ptm_result", hits)
+    owners = tags.parent_among(results, hits)
+    places = (tags.text(results, name).tolist() for name in ("best_positions", "localization_peptide"))
+    for hit, sequence, listed, marked in zip(owners, sequences.iloc[owners].tolist(), *places, strict=True):
+        if match := _ONE_POSITION.fullmatch(listed):
+            place = int(match[2])
+            sites[hit] = place if sequence[place - 1 : place] == match[1].upper() else 0
+        elif (match := _ONE_MARKED.fullmatch(marked)) and marked.upper() == sequence:
+            sites[hit] = match.end(1)
+    return sites
 
 
 def _sites(tags: XmlTags, hits: np.ndarray, lengths: np.ndarray) -> pd.DataFrame:

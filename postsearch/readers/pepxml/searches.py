@@ -11,8 +11,9 @@ from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import make_table
 from postsearch.readers.engines import score_columns, score_roles
+from postsearch.readers.offsets import SITE_COLUMN
 from postsearch.readers.pepxml.declared import Declarations
-from postsearch.readers.pepxml.header import Header, describe_search, run_headers
+from postsearch.readers.pepxml.header import Header, describe_search, mass_offsets, run_headers
 from postsearch.readers.pepxml.modifications import set_modifications
 from postsearch.readers.pepxml.records import COUNTS, PROPHETS, Element, Records
 from postsearch.readers.pepxml.tags import Damage
@@ -75,9 +76,10 @@ def _search(
     unnamed = int((hits["proteins"] == "").sum())
     if unnamed:
         info.warnings.append(f"{unnamed:,} hits name no protein, so they count as targets.")
-    columns = {name: hits[name] for name in hits.columns if name in HIT_SCHEMA}
+    columns = {name: hits[name] for name in hits.columns if name in HIT_SCHEMA or name == SITE_COLUMN}
     columns["query_row"] = hits["query"] - query_rows.start
-    return Search(info, queries, make_table(HIT_SCHEMA, columns | scores), descriptions=records.descriptions)
+    table = make_table(HIT_SCHEMA, columns | scores)
+    return Search(info, queries, table, descriptions=records.descriptions, mass_offsets=mass_offsets(header))
 
 
 def _own_sites(sites: pd.DataFrame, hit_rows: np.ndarray) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from postsearch.core import limits
 from postsearch.readers.pepxml.records import Element, Records, read_records
 from postsearch.readers.pepxml.scanner import CLOSES_EARLIER, STILL_OPEN
 from postsearch.readers.pepxml.tags import CutShort, Damage, find_tags, not_closed
-from postsearch.readers.source import is_plain, read_blocks
+from postsearch.readers.source import is_plain
 
 PIECE_BYTES = 24 * 2**20
 # A little more, so that a piece is one stretch: each costs a fixed time in building tables.
@@ -87,10 +87,10 @@ def close_outline(outline: list[Element]) -> list[Element]:
     return [element for element in outline if element.end != CLOSES_EARLIER]
 
 
-def line_at(path: Path, offset: int) -> int:
+def line_at(blocks: Iterable[bytes], offset: int) -> int:
     """The number of the line that holds a byte of the content. Only a message needs one, so none is kept."""
     line_feeds = returns = 0
-    for block in read_blocks(path):
+    for block in blocks:
         line_feeds += block.count(b"\n", 0, offset)
         returns += block.count(b"\r", 0, offset)
         offset -= len(block)

@@ -28,6 +28,10 @@ class Damage(Exception):
         self.cause, self.offset, self.cure = cause, offset, cure
 
 
+class Malformed(Damage):
+    """The scanner cannot follow the syntax, which may yet be legal or easy to mend."""
+
+
 class CutShort(Damage):
     """The stretch ends inside a tag or a comment."""
 
@@ -144,7 +148,7 @@ def find_tags(data: bytes, base: int, encoding: str) -> XmlTags:
     if outcome == scanner.NOT_CLOSED:
         raise not_closed(_name_at(data, position), base + position)
     if outcome == scanner.MALFORMED:
-        raise Damage("the XML is damaged (a tag is malformed)", base + position)
+        raise Malformed("the XML is damaged (a tag is malformed)", base + position)
     if outcome == scanner.ENTITY:
         cause = "it declares XML entities, which no search engine or converter writes"
         raise Damage(cause, base + position, "Export it again from the program that made it")

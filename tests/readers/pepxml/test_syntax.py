@@ -43,6 +43,8 @@ def several_runs():
     return document(first, second)
 
 
+FOREIGN = '<x:search_hit xmlns:x="urn:x"><search_score/></x:search_hit>'
+FOREIGN_SCORE = '<search_score xmlns="urn:x" name="xcorr" value="9"/>'
 RESAVED = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -55,6 +57,11 @@ RESAVED = {
     "references": lambda text: text.replace("é", "&#233;").replace("SAMPLE", "&#x53;AMPLE"),
     "decimal commas": lambda text: re.sub(r'(mass|value)="(\d+)\.', r'\1="\2,', text),
     "comments": lambda text: text.replace("<search_result", f"<!-- & {hit()} --><![CDATA[<a>]]><search_result"),
+    "padded references": lambda text: text.replace("SAMPLE", "&#x00000053;&#0000000065;MPLE"),
+    "text like a tag's end": lambda text: text.replace("<search_result", "<note>a/>b</note><search_result"),
+    "foreign elements": lambda text: text.replace("<search_result", f"{FOREIGN}<search_result"),
+    "foreign scores": lambda text: text.replace("</search_hit>", f"{FOREIGN_SCORE}</search_hit>"),
+    "foreign attributes": lambda text: text.replace("<search_hit ", '<search_hit xmlns:x="urn:x" x:peptide="GG" '),
     "doctype": lambda text: text.replace("<msms_pipe", '<!DOCTYPE a SYSTEM "absent.dtd">\n<msms_pipe'),
 }
 
@@ -77,6 +84,24 @@ def test_sloppy_xml_is_read_with_a_warning(tmp_path, clean, spoil, warning):
     assert warning in search.info.warnings[0]
     assert search.descriptions == expected.descriptions
     assert_frame_equal(search.hits, expected.hits)
+
+
+@pytest.mark.parametrize("description", ['5"-nucleotidase', 'the "best" one & more', 'called "it"'])
+def test_a_raw_quote_in_a_description_is_text(tmp_path, description):
+    search = read_hits(tmp_path, hit(protein_descr=description, peptide_next_aa="A"))
+    assert (search.descriptions, search.hits["next_residue"][0]) == ({"P1": description}, "A")
+    assert any('raw "' in warning for warning in search.info.warnings)
+
+
+def test_a_lost_quote_is_still_damage(tmp_path):
+    with pytest.raises(PostsearchError, match="a tag is malformed"):
+        read(tmp_path, document(run(query(hit()))).replace('protein="P1"', 'protein="P1'))
+
+
+def test_a_fault_keeps_its_line_through_lxml(tmp_path, clean):
+    line = clean[: clean.index('value="2.75"')].count("\n") + 1
+    with pytest.raises(PostsearchError, match=f"line {line}: the score `xcorr` is not a number"):
+        read(tmp_path, RESAVED["text like a tag's end"](clean).replace('value="2.75"', 'value="x"'))
 
 
 @pytest.mark.parametrize("definition", ['"expanded"', 'SYSTEM "secret.txt"'])
@@ -124,8 +149,9 @@ def test_a_tag_without_end_is_refused_at_the_limit(tmp_path, clean, monkeypatch)
         several_runs(),
         several_runs().encode("utf-8-sig"),
         several_runs().replace("</search_summary>", f"</search_summary><!--{query(hit()) * 5}-->"),
+        RESAVED["foreign scores"](several_runs()),
     ],
-    ids=["plain", "byte-order mark", "queries in a comment"],
+    ids=["plain", "byte-order mark", "queries in a comment", "foreign scores"],
 )
 def test_pieces_and_stretches_give_the_whole(tmp_path, content, monkeypatch):
     path = save(tmp_path, content)
