@@ -1,0 +1,1 @@
+"""Mascot's CSV and XML exports, which hold the same fields."""

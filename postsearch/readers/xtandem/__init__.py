@@ -1,0 +1,1 @@
+"""X!Tandem's own XML, with the spectra that it embeds."""
