@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from postsearch.chemistry.modifications import decode
+from postsearch.confidence.revalidation import SAME_MASS, total_shifts
 from postsearch.core.errors import PostsearchError, input_error
 from postsearch.core.phrases import percent
 from postsearch.core.storage import to_arrow
@@ -22,7 +22,6 @@ from postsearch.results.tsv import write_tsv
 
 _DESCRIBED_BY = ["run", "spectrum", "scan", "charge", "precursor_mz", "peptidoform"]
 _OWN_COLUMNS = {*_DESCRIBED_BY, "combination", "agreeing", "spectra", "disputed", "any", "all", "query", "s_score"}
-_SAME_MASS = 0.02
 
 
 def compare(folders: list[Path], out: Path) -> CompareSummary:
@@ -84,11 +83,10 @@ def _identifications(outputs: list[OutputFolder], numbers: list[np.ndarray], nam
         for index, (output, own) in enumerate(zip(outputs, numbers, strict=True))
     ]
     psms = pd.concat(parts, ignore_index=True)
-    codes, texts = pd.factorize(psms["modifications"])
-    shift = np.array([sum(modification.mass for modification in decode(text)) for text in texts], np.float64)[codes]
+    shift = total_shifts(psms["modifications"])
     psms = psms.assign(sequence=psms["sequence"].str.replace("[IJ]", "L", regex=True), shift=shift)
     psms = psms.sort_values(["number", "sequence", "shift"], kind="stable", ignore_index=True)
-    starts = psms.duplicated(["number", "sequence"]).eq(False) | (psms["shift"].diff() > _SAME_MASS)
+    starts = psms.duplicated(["number", "sequence"]).eq(False) | (psms["shift"].diff() > SAME_MASS)
     psms["identification"] = starts.cumsum() - 1
 
     accepted_by = np.zeros((int(starts.sum()), len(names)), bool)

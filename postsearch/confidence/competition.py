@@ -20,6 +20,12 @@ class Outcome(NamedTuple):
     winners: pd.DataFrame  # row for row with `rows`: what the FDR is estimated from
 
 
+def _past_export_limit(candidates: pd.DataFrame, searches: list[SearchInfo]) -> np.ndarray:
+    """An export that has weak hits only for its proteins has more false targets than decoys among them."""
+    limit = np.array([info.complete_to_expect or np.inf for info in searches])[candidates["search"].to_numpy()]
+    return (candidates["engine_expect"].to_numpy() > limit) & candidates["is_decoy"].to_numpy().any()
+
+
 class Competition:
     """An experiment's candidates, ready to compete under any score."""
 
@@ -33,6 +39,7 @@ class Competition:
         self.left_out = {
             "error_tolerant": candidates["error_tolerant"].to_numpy(),
             "without_score": candidates[needed].isna().any(axis=1).to_numpy(),
+            "incomplete_export": _past_export_limit(candidates, searches),
             "decoys_with_target_sequence": decoys_with_target_sequence(candidates, self.identity),
         }
         self.competing = ~np.logical_or.reduce(list(self.left_out.values()))  # under the engine's score

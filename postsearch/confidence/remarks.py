@@ -13,6 +13,10 @@ _HIGHEST_USEFUL_LEVEL = 0.5
 _FORMULA_SOURCES = {"D/T": "Mascot's formula", "2D/(T+D)": "the formula of Baker et al. 2010"}
 _LEFT_OUT = {
     "error_tolerant": "Error-tolerant hits, which stay outside the FDR and the lists: {:,}.",
+    "incomplete_export": (
+        "Hits too weak for the export to hold all their like, which would make the FDR look too low, and so stay "
+        'outside it and the lists: {:,}. Export with "Unassigned queries" to use them.'
+    ),
     "vetoed": "Hits that left the competition because they conflict with their spectrum's reliable sequence tag: {:,}.",
     "decoys_with_target_sequence": "Decoy hits that have a target's sequence, and so do not count as decoys: {:,}.",
 }
@@ -42,6 +46,8 @@ def warnings_for(
             f"The FDR is estimated as {summary.formula}, {_FORMULA_SOURCES[summary.formula]}, not as (D+1)/T. "
             "It is meant for reproducing published lists, and can understate the FDR of a short one."
         )
+    if not competition.has_decoys:
+        yield from filter(None, (info.advice_without_decoys for info in competition.searches if not info.decoy_source))
     if unscored := summary.left_out.without_score:
         yield f"Hits that have no score from the engine, and so could not compete: {unscored:,}."
     if competition.settings.entrapment_tag and summary.entrapment is None:
@@ -80,7 +86,7 @@ def _by_engine_verdict(competition: Competition, summary: ConfidenceSummary, ver
     share = summary.modelled_false_share
     modelled = "" if share is None else f" Its modelled false share is {share:.1%}."
     yield (
-        "There are no decoy hits, so no FDR was estimated. The list holds the engine's significant hits and those "
+        f"There are no decoy hits, so no FDR was estimated. The list holds {summary.hits_by_verdict} and those "
         f"of rank A{veto}.{modelled} --fdr-method model cuts the lists at a modelled level. {_GET_DECOYS}"
     )
     if verdicts[competition.competing].isna().any():

@@ -21,7 +21,7 @@ REASONS = {
     "weak_score": "a weak score",
 }
 _SHOWN = ["run", "query", "spectrum", "scan", "charge", "precursor_mz", "peptidoform", "proteins", "engine_score"]
-_SAME_MASS = 0.02
+SAME_MASS = 0.02
 
 
 class Revalidation(Record):
@@ -99,7 +99,7 @@ def _same_peptide(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
     """As in `postsearch compare`: I is L, and the modifications may be on other sites."""
     letters = [each["sequence"].fillna("").str.replace("[IJ]", "L", regex=True).to_numpy() for each in (first, second)]
     masses = [total_shifts(each["modifications"].fillna("")) for each in (first, second)]
-    return np.asarray((letters[0] == letters[1]) & (np.abs(masses[0] - masses[1]) <= _SAME_MASS), bool)
+    return np.asarray((letters[0] == letters[1]) & (np.abs(masses[0] - masses[1]) <= SAME_MASS), bool)
 
 
 def total_shifts(modifications: pd.Series) -> np.ndarray:

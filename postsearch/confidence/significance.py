@@ -9,7 +9,7 @@ from postsearch.core.qvalues import best_rows, q_values
 
 
 def completed_significance(competition: Competition) -> pd.Series:
-    """It stays missing where there is no expect value, no threshold in the settings and no decoy."""
+    """It stays missing where there is no expect value, no threshold in the settings, no decoy and no cut list."""
     candidates, searches, settings = competition.candidates, competition.searches, competition.settings
     verdict = candidates["engine_significant"].astype("boolean").reset_index(drop=True)
     missing = verdict.isna().to_numpy() & ~candidates["error_tolerant"].to_numpy()
@@ -29,4 +29,13 @@ def completed_significance(competition: Competition) -> pd.Series:
             best = rows[best_rows(precursor[rows], order[rows], competition.identity.tie_breaker[rows])]
             passing = best[q_values(order[best], is_decoy[best], settings.confidence.formula) <= settings.fdr]
             verdict = verdict.mask(missing & (scale == number), order >= order[passing].min(initial=np.inf))
-    return verdict
+    return verdict.mask(rests_on_authors(competition), candidates["author_accepted"].fillna(False).to_numpy(bool))
+
+
+def rests_on_authors(competition: Competition) -> np.ndarray:
+    """The hits of cut lists that have nothing to be judged by but their authors' verdict. A model would cut twice."""
+    candidates = competition.candidates
+    if competition.has_decoys or competition.settings.confidence.significant_score is not None:
+        return np.zeros(len(candidates), bool)
+    is_cut = np.array([info.filtered for info in competition.searches], bool)[candidates["search"].to_numpy()]
+    return is_cut & (candidates["engine_significant"].isna() & candidates["author_accepted"].notna()).to_numpy()

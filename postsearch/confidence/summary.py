@@ -35,6 +35,7 @@ class LeftOut(Record):
 
     error_tolerant: int
     without_score: int
+    incomplete_export: int = 0
     decoys_with_target_sequence: int
     vetoed: int
 
@@ -70,6 +71,7 @@ class ConfidenceSummary(Record):
     has_decoys: bool
     fdr: float | None  # None where the engine's verdict made the lists
     fdr_method: str | None = None  # auto, count or model; None then too, and in folders of the first release
+    by_authors_verdict: bool = False  # the verdict that made the lists is the one that the files record
     formula: str
     stratify: str
     engine_psms: int | None
@@ -91,6 +93,13 @@ class ConfidenceSummary(Record):
     def score_used(self) -> str:
         """A filtered export keeps the engine's order, though rescoring was asked for."""
         return "engine" if self.rescoring and self.rescoring.model == "engine" else self.score
+
+    @property
+    def hits_by_verdict(self) -> str:
+        """What a list without an FDR starts from, in words."""
+        return (
+            "the hits that the files mark as accepted" if self.by_authors_verdict else "the engine's significant hits"
+        )
 
     @property
     def modelled_false_share(self) -> float | None:

@@ -18,7 +18,7 @@ from postsearch.confidence.modelled import adapted_log_odds, along_other_score
 from postsearch.confidence.rank_table import rank_table
 from postsearch.confidence.remarks import notes_for, warnings_for
 from postsearch.confidence.scoring import Scoring, choose_score
-from postsearch.confidence.significance import completed_significance
+from postsearch.confidence.significance import completed_significance, rests_on_authors
 from postsearch.confidence.strata import Estimate, estimate, threshold_table
 from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.search import SearchInfo
@@ -202,6 +202,7 @@ def _summary(
         "has_decoys": competition.has_decoys,
         "fdr": None if estimator.method == "verdict" else settings.fdr,
         "fdr_method": {"fading": "auto", "verdict": None}.get(estimator.method, estimator.method),
+        "by_authors_verdict": estimator.method == "verdict" and bool(rests_on_authors(competition).any()),
         "formula": settings.confidence.formula,
         "stratify": settings.stratify,
         "engine_psms": engine_psms,

@@ -41,7 +41,7 @@ HIT_SCHEMA = {
     "engine_threshold": NUMBER,  # Mascot's identity threshold
     "engine_order": NUMBER.deciding(),  # higher is better: -log10(expect), else the score turned that way
     "engine_significant": Column("boolean", None).published().deciding(),  # missing without a verdict
-    "author_accepted": Column("boolean", None),  # the file's own verdict on the hit; missing where it records none
+    "author_accepted": Column("boolean", None).deciding(),  # the file's own verdict; missing where it records none
     "error_tolerant": FLAG.published().deciding(),
     "mass_mismatch": FLAG.published(),  # the rebuilt mass is not the engine's, so the peptidoform may be incomplete
 }
@@ -82,6 +82,10 @@ class SearchInfo(BaseModel):
     decoy_source: str = ""  # how decoys are known, in words; empty for a search without them
     decoy_tag: str = ""  # the text that marks a decoy accession, if that is how
     filtered: bool = False  # looks like an export that was already cut at a threshold
+    only_decoys: bool = False  # the decoy half of a search, which the file itself marks as such
+    searched_at: str = ""  # the engine's time stamp, which the two halves share
+    complete_to_expect: float | None = None  # of hits with a higher expect value, the file holds only a selection
+    advice_without_decoys: str = ""  # shown if the experiment turns out to have no decoys
     warnings: list[str] = []
 
     @property
@@ -98,6 +102,7 @@ class Search:
     spectra: Spectra | None = None
     descriptions: dict[str, str] = field(default_factory=dict)  # by protein accession
     export_advice: str = ""  # how to get every match from its program; shown if it is filtered or lacks decoys
+    cut_by_authors: bool = False  # if it proves to be filtered, what is left is the list that its authors accepted
     usually_filtered: bool = False  # its program writes only the matches that it accepts, unless told otherwise
     flags_all_as_targets: bool = False  # the file has a decoy flag, and sets it on no hit
     mass_offsets: tuple[float, ...] = ()  # the shifts of the precursor's mass that were searched

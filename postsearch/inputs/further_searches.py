@@ -45,7 +45,16 @@ def assign_decoys(decoys: Sequence[StoredSearch], targets: Sequence[StoredSearch
     def merit(decoy: StoredSearch, item: tuple[StoredSearch, Join]) -> tuple[int, ...]:
         target, join = item
         same_engine, same_name = target.info.engine == decoy.info.engine, target.info.run == decoy.info.run
-        return same_engine, not join.other_times, join.same_run_name, not assigned[target], join.joined, same_name
+        same_search = target.info.searched_at == decoy.info.searched_at
+        return (
+            same_engine,
+            same_search,
+            not join.other_times,
+            join.same_run_name,
+            not assigned[target],
+            join.joined,
+            same_name,
+        )
 
     for decoy, fitting in searches_of_same_spectra(decoys, targets, settings):
         target, _ = max(fitting.items(), key=partial(merit, decoy))

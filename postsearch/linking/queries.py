@@ -48,9 +48,9 @@ def add_decoy_search(target: Search, decoy: Search, settings: LinkingSettings, f
     )
     rows = np.where(apart, len(target.queries) + np.cumsum(apart) - 1, rows)
     decoy_hits = decoy.hits.assign(query_row=rows[decoy.hits["query_row"].to_numpy()])
-    info = target.info.model_copy(
-        update={"decoy_source": f"the separate search {file_name}", "decoy_tag": decoy.info.decoy_tag}
-    )
+    info = target.info.model_copy()
+    info.decoy_source, info.decoy_tag = f"the separate search {file_name}", decoy.info.decoy_tag
+    info.complete_to_expect = min(filter(None, (info.complete_to_expect, decoy.info.complete_to_expect)), default=None)
     return replace(
         target,
         info=info,

@@ -67,6 +67,18 @@ _ENGINES = (
     Engine("ZCore", "^zcore", ("probscore",)),
     Engine("Kojak", "kojak", ("score", "kojak_score")),
 )
+# By an enzyme's name, for files that give no rule. A leading < means that it cuts before the residue.
+_CLEAVAGE = {
+    "trypsin": "KR",
+    "trypsinp": "KR",
+    "lysc": "K",
+    "lyscp": "K",
+    "argc": "R",
+    "chymotrypsin": "FLWY",
+    "glutamylendopeptidase": "E",
+    "lysn": "<K",
+    "aspn": "<D",
+}
 _EXPECT = ("expect", "expectation_value", "evalue", "e_value", "spectral_e_value", "psm_level_e_value")
 _PVALUE = ("pvalue", "p_value", "exact_pvalue", "exact_p_value", "peppvalue", "spectral_p_value", "psm_level_p_value")
 _OF_ANY_ENGINE = ("psm_level_e_value", "psm_level_p_value")  # the PSI-MS vocabulary's own
@@ -127,6 +139,12 @@ def score_columns(scores: Mapping[str, np.ndarray], roles: Mapping[str, str]) ->
     others = [name for name in scores if name not in roles.values() and not reveals_label(score_key(name))]
     features = {feature_column(short_key(name)): scores[name] for name in others if short_key(name)}
     return {column: scores[name] for column, name in roles.items()} | features
+
+
+def cleavage_of(enzyme: str) -> tuple[str, bool]:
+    """The residues that an enzyme of this name cuts at, and whether before them. No residues for an unknown one."""
+    rule = _CLEAVAGE.get(re.sub("[^a-z]", "", enzyme.lower()), "")
+    return rule.lstrip("<"), rule.startswith("<")
 
 
 def activation_of(series: set[str]) -> str:

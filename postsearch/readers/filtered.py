@@ -26,6 +26,7 @@ _MOST_DECOYS_AMONG_WORST = 0.25
 # A random match has an expect value near 1.
 _RANDOM_EXPECT = 0.5
 _MOST_RANDOM_MATCHES = 0.01
+_MOST_ACCEPTED = 0.75  # of the queries of a whole search, by the file's own verdict
 
 
 def mark_filtered(searches: list[Search]) -> None:
@@ -37,6 +38,8 @@ def mark_filtered(searches: list[Search]) -> None:
         info.filtered = info.filtered or is_final or looks_filtered(hits)
         if is_final:
             hits["author_accepted"] = hits["author_accepted"].fillna(True) & ~hits["is_decoy"]
+        elif info.filtered and search.cut_by_authors:
+            hits["author_accepted"] = hits["author_accepted"].fillna((hits["engine_rank"] <= 1) & ~hits["is_decoy"])
         if info.filtered:
             consequence = _FINAL_LIST if is_final and not has_decoys else _FILTERED
             info.warnings.append(f"{consequence} {search.export_advice or _ADVICE}")
@@ -62,6 +65,8 @@ def looks_filtered(hits: pd.DataFrame) -> bool:
         return False
     if not is_decoy.any():
         expect = hits["engine_expect"].to_numpy()[best]
+        if np.isnan(expect).all():
+            return bool(hits["author_accepted"].iloc[best].fillna(False).mean() > _MOST_ACCEPTED)
         return bool(np.mean(~(expect < _RANDOM_EXPECT)) <= _MOST_RANDOM_MATCHES)
     decoys = is_decoy[best].sum()
     worst = best[order[best] <= np.quantile(order[best], _WORST_SHARE, method="lower")]

@@ -146,7 +146,7 @@ def _error_control(folder: OutputFolder) -> Iterator[str]:
     lists = listed(counted(count, noun) for noun, count in counts.by_list().items() if count) or "no identification"
     if confidence.fdr is None:
         yield (
-            "The results held no decoys, so no false discovery rate was estimated; the engine's significant hits and "
+            f"The results held no decoys, so no false discovery rate was estimated; {confidence.hits_by_verdict} and "
             f"the hits of rank A were kept, which gave {lists}."
         )
         if (false_share := confidence.modelled_false_share) is not None:

@@ -96,6 +96,12 @@ def read_mass_table(path: Path, masses: dict[str, str], parameters: dict[str, st
         raise input_error(path, str(error), f"The file is damaged. {COPY_AGAIN}", "part masses") from None
 
 
+def plain_masses(average: bool) -> dict[str, float]:
+    """By letter and terminus, without modifications. B, X and Z weigh nothing."""
+    known = AVERAGE_RESIDUE_MASS | _AVERAGE_TERMINUS_MASS if average else RESIDUE_MASS | END_GROUPS
+    return dict.fromkeys(ascii_uppercase, 0.0) | known
+
+
 def _mass(text: str) -> float:
     mass = parse_number(text)
     if not abs(mass) < _HEAVIEST:
@@ -105,8 +111,7 @@ def _mass(text: str) -> float:
 
 def _mass_table(masses: dict[str, str], parameters: dict[str, str]) -> MassTable:
     average = parameters.get("mass", "").lower().startswith("av")
-    plain = dict.fromkeys(ascii_uppercase, 0.0)
-    plain |= AVERAGE_RESIDUE_MASS | _AVERAGE_TERMINUS_MASS if average else RESIDUE_MASS | END_GROUPS
+    plain = plain_masses(average)
     site_mass = {site: _mass(masses.get(site.lower().replace("-", "_"), str(mass))) for site, mass in plain.items()}
     declared = list(_declared_fixed(masses))
     titles = [title.strip() for title in parameters.get("mods", "").split(",")]

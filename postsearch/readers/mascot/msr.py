@@ -1,22 +1,19 @@
 """Mascot 3 result files: SQLite databases, read through the gzipped DAT that they embed."""
 
-import os
 import re
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
-from urllib.parse import quote
 
 from postsearch.core.errors import input_error
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
 from postsearch.readers.mascot.container import COPY_AGAIN
 from postsearch.readers.mascot.dat import read_content
-from postsearch.readers.source import check_expansion, is_plain
+from postsearch.readers.source import check_expansion
+from postsearch.readers.sqlite import SQLITE_MAGIC, open_database, table_names
 
-_SQLITE_MAGIC = b"SQLite format 3\0"
 _MASCOT_TABLE = re.compile(rb"legacy__dat28_file|search__parameters|query__data|psm__peptides|protein__data")
 _EXPORT_DAT = 'Open the search in Mascot, choose Export, format "Mascot DAT File", and pass that'
 _BLOCK_BYTES = 2**20
@@ -25,36 +22,18 @@ _GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 def recognise(head: bytes) -> bool:
     """A database's schema is on its first pages. Other programs' SQLite files often lie in the same folder."""
-    return head.startswith(_SQLITE_MAGIC) and _MASCOT_TABLE.search(head) is not None
+    return head.startswith(SQLITE_MAGIC) and _MASCOT_TABLE.search(head) is not None
 
 
 def read(path: Path, settings: Settings) -> list[Search]:
-    with _opened(path) as database:
+    with open_database(path, "Mascot result file", COPY_AGAIN) as database:
         search = _read_database(path, database, settings)
     search.info.format = "Mascot MSR"
     return [search]
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    if not is_plain(path):
-        raise input_error(path, "an SQLite file cannot be read while it is gzipped", "Unpack it and pass that")
-    # `immutable` keeps SQLite from writing anything beside the file.
-    address = f"file://{quote(os.fsencode(_absolute(path)), safe='/:')}?mode=ro&immutable=1"
-    try:
-        with closing(sqlite3.connect(address, uri=True)) as database:
-            yield database
-    except (sqlite3.Error, zlib.error, UnicodeDecodeError) as error:
-        raise input_error(path, f"the Mascot result file is damaged or cut short ({error})", COPY_AGAIN) from None
-
-
-def _absolute(path: Path) -> str:
-    text = path.resolve().as_posix()
-    return text if text.startswith("/") else f"/{text}"
-
-
 def _read_database(path: Path, database: sqlite3.Connection, settings: Settings) -> Search:
-    tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
+    tables = table_names(database)
     if "legacy__dat28_file" not in tables or not database.execute("SELECT 1 FROM legacy__dat28_file").fetchone():
         raise input_error(path, "this SQLite file holds no copy of a Mascot search in DAT format", _EXPORT_DAT)
     chunks = database.execute("SELECT CAST(ifnull(data, '') AS BLOB) FROM legacy__dat28_file ORDER BY idx")

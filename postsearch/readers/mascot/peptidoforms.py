@@ -16,7 +16,7 @@ from postsearch.core.tables import text_buffers
 from postsearch.readers.mascot.container import COPY_AGAIN
 from postsearch.readers.mascot.masses import TERMINI, MassTable, TitledShift, parse_shift
 
-_ERROR_TOLERANT_CODE = "X"
+ERROR_TOLERANT_CODE = "X"
 _AMBIGUOUS = "BXZ"
 _FITS = 0.02
 _MOST_CHOICES = 8
@@ -51,10 +51,10 @@ def describe_peptides(path: Path, hits: pd.DataFrame, table: MassTable) -> dict[
             "slots": hits["slots"],
             "summed_mods": hits["summed_mods"],
             "et_mods": hits["et_mods"],
-            "surplus": _surplus(sequences, hits, table),
+            "surplus": surplus_masses(sequences, hits, table),
         }
     )
-    case = cases.groupby(list(cases), sort=False).ngroup().to_numpy()
+    case = cases.groupby(list(cases), sort=False, dropna=False).ngroup().to_numpy()
     first = np.unique(case, return_index=True)[1]
     builder = _Builder(table)
     texts = []
@@ -86,7 +86,7 @@ def _substituted(path: Path, hits: pd.DataFrame) -> pd.Series:
     return sequences
 
 
-def _surplus(sequences: pd.Series, hits: pd.DataFrame, table: MassTable) -> np.ndarray:
+def surplus_masses(sequences: pd.Series, hits: pd.DataFrame, table: MassTable) -> np.ndarray:
     """The hit's mass less its residues and termini, which hold the fixed modifications."""
     by_code = np.array([table.site_mass.get(chr(code), 0.0) for code in range(128)])
     letters, offsets = text_buffers(sequences)
@@ -120,7 +120,7 @@ class _Builder:
         placed = []
         for match in re.finditer("[^0]", slots):
             code, slot = match[0], match.start()
-            if code == _ERROR_TOLERANT_CODE and error_tolerant:
+            if code == ERROR_TOLERANT_CODE and error_tolerant:
                 shift = parse_shift(error_tolerant, skipped_fields=1)
             elif code in self.table.variable:
                 shift = self.table.variable[code]

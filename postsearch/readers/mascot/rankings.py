@@ -83,11 +83,11 @@ class Ranking:
         hits["is_repeat"] = hits.index.duplicated()
         hits = hits.reset_index(drop=True)
         summary = self.summary().reindex(hits["query"].to_numpy())
-        statistics = _statistics(hits["engine_score"].to_numpy(), summary, significance)
+        statistics = ion_score_statistics(hits["engine_score"].to_numpy(), summary, significance)
         return hits.assign(is_decoy=self.is_decoy, error_tolerant=self.error_tolerant, **statistics)
 
 
-def _statistics(score: np.ndarray, summary: pd.DataFrame, significance: float) -> dict[str, Any]:
+def ion_score_statistics(score: np.ndarray, summary: pd.DataFrame, significance: float) -> dict[str, Any]:
     """identity = 10 log10(n / 20p) and expect = n / 20 * 10^(-score / 10), with n candidates but at least 20."""
     trials = np.maximum(summary["qmatch"].to_numpy(), _FEWEST_CANDIDATES) / 20
     identity = 10 * np.log10(trials / significance)

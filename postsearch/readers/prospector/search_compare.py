@@ -1,5 +1,7 @@
 """What the columns of a Search Compare peptide report mean."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -33,7 +35,7 @@ def read_report(sheet: Sheet, kind: str, settings: Settings) -> list[Search]:
         info = SearchInfo(run=run, format=kind, engine=ENGINE, score_name="score")
         info.warnings = _keep_matches(block, is_alone=len(blocks) == 1)
         reports.append(_report(block, info, fixed))
-    return [search for report in reports for search in build_searches(report)]
+    return [replace(search, cut_by_authors=True) for report in reports for search in build_searches(report)]
 
 
 def _keep_matches(block: Block, is_alone: bool) -> list[str]:
