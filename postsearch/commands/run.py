@@ -56,8 +56,9 @@ def run_experiment(
                 folder = OutputFolder(staging, summary)
                 with progress.step("Writing the tables"):
                     write_tables(staging, experiment, validation, sites, proteins)
+                    groups = validation.proteins
                     del validation, sites  # from here on the folder is read back, and would be in memory twice
-                    write_derived_files(folder)
+                    write_derived_files(folder, groups)
                     summary.counts.leads = write_leads(folder, proteins)
                     if add_files:
                         add_files(folder)

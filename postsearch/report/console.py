@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from postsearch.core.phrases import counted
+from postsearch.report.proteins import top_protein_lines
 from postsearch.report.site_text import site_lines
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import ComparedFolder, CompareSummary, ExperimentSummary, TriageSummary
@@ -21,6 +22,7 @@ def closing_text(folder: OutputFolder) -> str:
         lines += ["", *_rank_lines(ranks), ""]
     lines += [
         *_what_was_accepted(summary),
+        *(_labelled("" if row else "Proteins", line) for row, line in enumerate(top_protein_lines(folder))),
         *(_labelled("Sites", line) for line in site_lines(summary.sites)),
         *(_labelled("Note", note) for note in summary.notes),
     ]

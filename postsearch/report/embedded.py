@@ -13,7 +13,9 @@ from postsearch.core.spectra import Spectra
 from postsearch.leads.reading import with_shifts
 from postsearch.report import details, ions
 from postsearch.report.charts.spec import significant
+from postsearch.report.proteins import ShownProteins
 from postsearch.report.selection import PrecursorSelector
+from postsearch.report.sites import placement_table
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import RunRecord
 
@@ -23,13 +25,15 @@ _PRECURSOR_COLUMNS = (
     *("s_score", "rst", "rst_verdict", "quality", "quality_category", "identifiable"),
 )
 _SCAN_COLUMNS = ("precursor", "kind", "activation", "supplemental", "scan", "precursor_mz", "is_sps")
-_EXACT_COLUMNS = ("precursor_mz", "retention_time", "mass_shift")
-_LONGEST_TEXT = {"proteins": 400, "spectrum": 300, "alternatives": 200}
+_EXACT_COLUMNS = ("length", "psms", "precursor_mz", "retention_time", "mass_shift")
+_LONGEST_TEXT = {"proteins": 400, "subset_proteins": 400, "description": 300, "spectrum": 300, "alternatives": 200}
 _LONGEST_RIVAL_PROTEINS = 120
 _FULL_HEIGHT = 2**15 - 1
 
 
-def embed(folder: OutputFolder, selector: PrecursorSelector, chosen: np.ndarray) -> dict[str, Any]:
+def embed(
+    folder: OutputFolder, selector: PrecursorSelector, chosen: np.ndarray, proteins: ShownProteins, sites: pd.DataFrame
+) -> dict[str, Any]:
     precursors = folder.precursors.iloc[chosen]
     candidates = details.candidates_of(folder, chosen)
     candidates["proteins"] = _clip(candidates["proteins"], _LONGEST_RIVAL_PROTEINS)
@@ -39,6 +43,10 @@ def embed(folder: OutputFolder, selector: PrecursorSelector, chosen: np.ndarray)
     return {
         "precursors": _records(_listed(precursors, selector)),
         "candidates": _records(candidates),
+        "proteins": _records(proteins.groups),
+        "proteinPeptides": _records(proteins.peptides.drop(columns=["end", "protein_length"])),
+        "sites": _records(sites),
+        "placements": _records(placement_table(folder, chosen)),
         "leads": _records(leads),
         "scans": _records(scans),
         "peaks": peaks,
@@ -58,6 +66,7 @@ def _listed(precursors: pd.DataFrame, selector: PrecursorSelector) -> pd.DataFra
     conflicts = selector.conflicts.reindex(precursors["precursor"].to_numpy())
     listed = precursors[list(_PRECURSOR_COLUMNS)].assign(
         rank=precursors["rank"].where(precursors["rank"] != "", precursors["class"]),
+        localised_peptidoform=precursors.get("localised_peptidoform", ""),  # the first release has none
         status=details.statuses(precursors),
         conflicting=conflicts["peptidoform"].fillna("").array,
         conflicting_score=conflicts["engine_score"].to_numpy(),

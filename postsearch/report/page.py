@@ -13,9 +13,14 @@ from postsearch.report import charts, methods, palette, rank_table
 from postsearch.report.answer import answer, experiment_name
 from postsearch.report.embedded import embed
 from postsearch.report.selection import PrecursorSelector
+from postsearch.report.site_text import site_lines
+from postsearch.report.sites import site_charts
 from postsearch.results.folder import OutputFolder
 
-_SCRIPTS = ("dom", "axes", "charts", "records", "ions", "peaks", "spectrum", "zoom", "viewer", "table", "start")
+_SCRIPTS = (
+    *("dom", "axes", "charts", "records", "ions", "peaks", "spectrum", "zoom", "viewer"),
+    *("paged", "table", "sites", "proteins", "start"),
+)
 # Aim below the limit, so that one more try is nearly always enough.
 _SHRINK_MARGIN = 0.95
 
@@ -37,17 +42,19 @@ def _page(folder: OutputFolder, described: methods.Methods, ranks: rank_table.Ra
     """Fewer precursors are embedded until the page fits its size limit."""
     template, selector, limits = _template(), PrecursorSelector(folder), folder.settings.report
     context = _context(folder, selector) | {"methods": described, "ranks": ranks}
-    drawn = [*context["confidence_charts"], *context["evidence_charts"]]
+    drawn = [*context["confidence_charts"], *context["evidence_charts"], *context["site_charts"]]
     fixed = {"charts": drawn, "colours": _colours()}
-    room = min(limits.max_precursors, len(folder.precursors))
+    room, site_rows = limits.max_precursors, selector.sites.rows
     while True:
         selection = selector.select(room)
-        data = _script_json(fixed | embed(folder, selector, selection.precursors))
-        page = _utf8(template.render(context, data=data, selection=selection))
+        proteins, sites = selector.proteins.first(room), site_rows.head(room)
+        data = _script_json(fixed | embed(folder, selector, selection.precursors, proteins, sites))
+        shown = {"proteins_shown": len(proteins.groups), "sites_shown": len(sites)}
+        page = _utf8(template.render(context, data=data, selection=selection, **shown))
         excess = len(page) / (limits.max_megabytes * 1e6)
         if excess <= 1 or room <= 1:
             return page
-        room = max(1, int(room * _SHRINK_MARGIN / excess))
+        room = max(1, int(min(room, len(folder.precursors)) * _SHRINK_MARGIN / excess))
 
 
 def _context(folder: OutputFolder, selector: PrecursorSelector) -> dict[str, Any]:
@@ -61,6 +68,9 @@ def _context(folder: OutputFolder, selector: PrecursorSelector) -> dict[str, Any
         "rank_meanings": rank_table.MEANINGS,
         "confidence_charts": charts.confidence_charts(folder),
         "evidence_charts": charts.evidence_charts(folder, selector.first_choices),
+        "site_charts": site_charts(folder),
+        "site_lines": list(site_lines(summary.sites)),
+        "site_table": selector.sites,
         "thresholds": _rows(folder, "thresholds"),
         "ms3_rows": _rows(folder, "ms3_table"),
         "conflicts": len(selector.conflicts),

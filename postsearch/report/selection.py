@@ -9,6 +9,8 @@ import pandas as pd
 from postsearch.core.qvalues import best_rows
 from postsearch.leads.reading import read_leads
 from postsearch.report.charts.spec import evenly
+from postsearch.report.proteins import ShownProteins, shown_proteins
+from postsearch.report.sites import SiteTable, site_table
 from postsearch.results.folder import OutputFolder
 
 CONFLICT = "conflict"
@@ -24,7 +26,7 @@ class Selection(NamedTuple):
 
 
 class PrecursorSelector:
-    """Finds the precursors that most deserve a look: conflicts with a tag, leads, and the weakest PSMs."""
+    """Finds the precursors that most deserve a look: conflicts, those of proteins and sites, leads, and weak PSMs."""
 
     def __init__(self, folder: OutputFolder) -> None:
         self._folder = folder
@@ -49,6 +51,14 @@ class PrecursorSelector:
     def leads(self) -> pd.DataFrame:
         return read_leads(self._folder, _LEAD_COLUMNS).astype({"precursor": "int64", "mass_shift": "float64"})
 
+    @cached_property
+    def proteins(self) -> ShownProteins:
+        return shown_proteins(self._folder)
+
+    @cached_property
+    def sites(self) -> SiteTable:
+        return site_table(self._folder)
+
     def select(self, room: int) -> Selection:
         """Conflicts take up to three quarters of the room; each later group up to half of what is left."""
         precursors = self._folder.precursors
@@ -57,8 +67,11 @@ class PrecursorSelector:
             return Selection(np.arange(total), "")
         accepted = precursors["accepted"].to_numpy().nonzero()[0]
         weakest_first = accepted[np.argsort(precursors["score"].to_numpy()[accepted], kind="stable")]
+        of_proteins = self.proteins.peptides.sort_values("group", kind="stable")
         groups = (
             ("as conflicts", self.conflicts.index.to_numpy(), 0.75),
+            ("for the first proteins' peptides", of_proteins["precursor"].unique(), 0.5),
+            ("for the best sites", self.sites.rows["precursor"].unique().astype(np.int64), 0.3),
             ("as leads", self.leads["precursor"].unique(), 0.5),
             ("as the lowest-scoring accepted PSMs", weakest_first, 0.5),
         )

@@ -31,7 +31,7 @@ STORED_DESCRIPTIONS = f"{STORE}/descriptions.json"
 _OWN_COLUMNS = {
     "sites": SITE_SCHEMA,
     "protein_sites": PROTEIN_SITE_SCHEMA,
-    "proteins": PROTEIN_SCHEMA | {"description": TEXT},
+    "proteins": PROTEIN_SCHEMA | {"description": TEXT, "best_rank": TEXT},
     "rank_table": {"proteins": NUMBER},
 }
 

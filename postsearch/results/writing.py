@@ -3,6 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
+import pandas as pd
+
 from postsearch.confidence.sites.tables import SiteTables
 from postsearch.confidence.validate import Validation
 from postsearch.core import storage
@@ -14,6 +16,7 @@ from postsearch.pipeline.experiment import Experiment
 from postsearch.readers.fasta import Protein
 from postsearch.results.folder import STORED_DESCRIPTIONS, OutputFolder
 from postsearch.results.positions import store_sequences
+from postsearch.results.proteins import write_proteins
 from postsearch.results.sites import write_sites
 from postsearch.results.summary import CacheUse, Counts, ExperimentSummary, RunRecord, SearchRecord
 from postsearch.results.tables import write_main_tables
@@ -64,10 +67,8 @@ def write_tables(
     for run in experiment.runs:
         descriptions |= storage.load_json(run.descriptions)
     storage.save_json(folder / STORED_DESCRIPTIONS, descriptions)
-    described = validation.proteins["protein"].map(descriptions).astype("str")
     tables = {
         "peptides": validation.peptides,
-        "proteins": validation.proteins.assign(description=described),
         "thresholds": validation.thresholds,
         "rank_table": validation.rank_table,
         **validation.tables,
@@ -78,8 +79,9 @@ def write_tables(
         storage.save_json(folder / "model.json", validation.model)
 
 
-def write_derived_files(folder: OutputFolder) -> None:
+def write_derived_files(folder: OutputFolder, protein_groups: pd.DataFrame) -> None:
     """What is worked out from the written precursors and the summary."""
+    write_proteins(folder, protein_groups)
     for stem, make in (("quality_table", quality.hit_rate_table), ("ms3_table", ms3.ms3_table)):
         if (table := make(folder.precursors)) is not None:
             write_tsv(folder.path / f"{stem}.tsv", table)

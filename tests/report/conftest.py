@@ -1,7 +1,7 @@
 import pytest
 
 from postsearch.simulate import Design, simulate
-from postsearch.simulate.files import write_fasta, write_mzml, write_pepxml
+from postsearch.simulate.files import write_fasta, write_mgf, write_mzml, write_pepxml
 from tests.report.folders import AWKWARD, run_into
 
 PAIRED = Design(
@@ -39,3 +39,19 @@ def paired(paired_inputs, tmp_path_factory):
 @pytest.fixture(scope="session")
 def without_spectra(fixtures, tmp_path_factory):
     return run_into(tmp_path_factory.mktemp("pin-out"), [fixtures / "results" / "comet.pin"])
+
+
+@pytest.fixture(scope="session")
+def band_inputs(tmp_path_factory):
+    """A simulated gel band with phosphopeptides, and its FASTA."""
+    folder, simulation = (
+        tmp_path_factory.mktemp("band"),
+        simulate(Design(precursors=150, proteins=20, phospho_share=0.4), 2),
+    )
+    writers = {"pep.xml": write_pepxml, "mgf": write_mgf, "fasta": write_fasta}
+    return [write(folder / f"simulated.{extension}", simulation) for extension, write in writers.items()]
+
+
+@pytest.fixture(scope="session")
+def band(band_inputs, tmp_path_factory):
+    return run_into(tmp_path_factory.mktemp("band-out"), band_inputs, fdr=0.05, flr=0.05)

@@ -162,3 +162,37 @@ def test_a_precursor_without_a_spectrum_says_so(page, without_spectra):
     assert find(page, "#spectra").text.startswith("No spectrum was joined")
     ActionChains(page).send_keys("+n").perform()
     assert find(page, "#viewer-position").text.startswith("2 of")
+
+
+def test_from_a_protein_to_a_peptide_to_its_spectrum(page, band):
+    page.get((band.path / "report.html").as_uri())
+    protein = band.table("proteins").sort_values("peptides", ascending=False, kind="stable").iloc[1]
+    find(page, "#protein-search").send_keys(protein["protein"])
+    find(page, "#protein-table button.open").send_keys(Keys.ENTER)
+    assert find(page, "#protein-title").text == protein["protein"]
+    covered = texts(page, ".residues b, .residues mark")
+    assert 100 * len(covered) / protein["length"] == pytest.approx(protein["coverage"], abs=0.01)
+    peptides = texts(page, "#protein-peptides button.open")
+    assert len(peptides) == len(texts(page, "#coverage .peptide-bar")) >= protein["peptides"]
+    find(page, "#protein-peptides button.open").click()
+    assert peptides[0] in texts(page, "#candidates .peptide") and texts(page, "#spectra .ion")
+    ActionChains(page).send_keys(Keys.ESCAPE).perform()
+    assert find(page, "#protein-view").is_displayed() and not find(page, "#viewer").is_displayed()
+
+
+def test_a_site_opens_its_rival_placements_with_the_ions_that_tell_them_apart(page, band):
+    page.get((band.path / "report.html").as_uri())
+    best = band.table("protein_sites").sort_values("site_score", ascending=False).iloc[0]
+    assert texts(page, "#site-table button.open")[0] == f"{best['residue']}{best['position']}"
+    assert texts(page, "#chart-sites svg")
+    find(page, "#site-table button.open").click()
+    placements = texts(page, "#placements .peptide")
+    assert placements[0] == best["localised_peptidoform"] and len(set(placements)) == len(placements) > 1
+    for_the_best = len(texts(page, "#spectra .telling"))
+    page.find_elements("css selector", "#placements button")[1].click()
+    assert len(texts(page, "#spectra .telling")) < for_the_best
+
+
+def test_a_proteins_name_stays_text(page):
+    find(page, "#protein-table button.open").click()
+    assert "<script>&'" in find(page, "#protein-title").text

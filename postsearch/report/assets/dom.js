@@ -55,6 +55,7 @@ function saveSvg(figure, name) {
 }
 
 const formatCount = (value) => value.toLocaleString("en-US");
+const countOf = (count, noun) => `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 const withMinus = (text) => text.replace(/^-/, "−");
 const formatFixed = (digits) => (value) => (isGiven(value) ? withMinus(value.toFixed(digits)) : "");
 

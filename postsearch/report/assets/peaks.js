@@ -78,7 +78,7 @@ function placeLabels(peaks, base, full) {
 }
 
 /** One scan from its baseline at `base` to full height at `full`. Its peaks are added to `drawn`, for the pointer. */
-function drawScan({ scan, labels }, x, base, full, drawn) {
+function drawScan({ scan, labels, telling = [] }, x, base, full, drawn) {
   const y = linearScale(0, 100, base, full);
   const labelOf = new Map(labels.map((label) => [label.peak, label]));
   const peaks = visiblePeaks(scan, x).map((peak) => ({ ...peak, label: labelOf.get(peak.peak) }));
@@ -88,9 +88,12 @@ function drawScan({ scan, labels }, x, base, full, drawn) {
   const stems = (chosen, stroke, width) =>
     chosen.length > 0 && svg("path", { d: chosen.map(stem).join(""), stroke, "stroke-width": width, fill: "none" });
   const ticks = [50, 100].map((value) => ({ value, text: String(value) }));
+  const isTelling = ({ peak }) => telling.some((each) => each.kind === scan.kind && each.peak === peak);
+  const band = (peak) => svgLine(peak.x, base, peak.x, full, COLOUR.modified, { "stroke-width": 7, class: "telling" });
   return svg(
     "g",
     { class: "scan", "data-kind": scan.kind },
+    peaks.filter(isTelling).map(band),
     stems(
       peaks.filter(({ label }) => !label),
       COLOUR.grey,

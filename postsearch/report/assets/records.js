@@ -2,16 +2,17 @@
 
 function toRecords(table) {
   const columns = Object.entries(table);
-  return table.precursor.map((_, row) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[row]])));
+  return (columns[0]?.[1] ?? []).map((_, row) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[row]])));
 }
 
-function byPrecursor(table) {
+/** A function that gives the records of the table which share this key with its argument. */
+function groupedBy(key, table) {
   const groups = new Map();
   for (const record of toRecords(table)) {
-    if (!groups.has(record.precursor)) groups.set(record.precursor, []);
-    groups.get(record.precursor).push(record);
+    if (!groups.has(record[key])) groups.set(record[key], []);
+    groups.get(record[key]).push(record);
   }
-  return (precursor) => groups.get(precursor.precursor) ?? [];
+  return (owner) => groups.get(owner[key]) ?? [];
 }
 
 function once(make) {
@@ -20,9 +21,10 @@ function once(make) {
 }
 
 const PRECURSORS = toRecords(DATA.precursors);
-const candidatesOf = byPrecursor(DATA.candidates);
-const leadsOf = byPrecursor(DATA.leads);
-const scanRecordsOf = byPrecursor(DATA.scans);
+const PRECURSOR_BY_NUMBER = new Map(PRECURSORS.map((row) => [row.precursor, row]));
+const candidatesOf = groupedBy("precursor", DATA.candidates);
+const leadsOf = groupedBy("precursor", DATA.leads);
+const scanRecordsOf = groupedBy("precursor", DATA.scans);
 
 function decodeBytes(text) {
   const binary = atob(text);

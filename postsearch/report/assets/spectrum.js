@@ -149,7 +149,7 @@ function drawPrecursor({ precursor, candidate, scans, range, room }) {
   const tag = DATA.tags[precursor.precursor];
   const annotated = scans
     .filter(({ kind }) => kind !== "MS3")
-    .map((scan) => ({ scan, labels: peptide ? annotate(peptide, scan) : [] }));
+    .map((scan) => ({ scan, labels: peptide ? annotate(peptide, scan) : [], telling: candidate?.telling }));
   const x = linearScale(...range, FIGURE.left, FIGURE.right);
   const heading = candidate ? `${candidate.heading ?? candidate.peptidoform}, ${candidate.charge}+` : "No candidate";
   const caption = annotated.map(({ scan }) => scanCaption(scan)).join("; ");

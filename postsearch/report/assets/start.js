@@ -1,5 +1,8 @@
 showCharts();
-if (PRECURSORS.length) new PrecursorTable(new Viewer());
+const viewer = new Viewer();
+if (PROTEINS.length) showProteins(viewer);
+if (SITES.length) showSites(viewer);
+if (PRECURSORS.length) new PrecursorTable(viewer);
 for (const button of document.querySelectorAll("[data-copy]")) {
   button.addEventListener("click", () => {
     getSelection().selectAllChildren(byId(button.dataset.copy));

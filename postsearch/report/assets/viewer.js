@@ -1,4 +1,4 @@
-/* The dialog that shows one precursor: its spectra, its facts, its rival candidates and its leads. */
+/* The dialog that shows one precursor: its spectra, its facts, its rival placements and candidates, and its leads. */
 
 const VERDICT_MARKS = { confirmed: "✓ confirmed", conflict: "✕ conflict" };
 
@@ -27,6 +27,7 @@ function factList(facts) {
 function precursorFacts(precursor) {
   return factList([
     [["B", "C"].includes(precursor.rank) ? "Class" : "Rank", precursor.rank],
+    ["Localised", precursor.localised_peptidoform !== precursor.peptidoform ? precursor.localised_peptidoform : ""],
     ["q-value", formatNumber(precursor.q_value)],
     ["PEP", formatNumber(precursor.pep)],
     ["Stratum", precursor.stratum],
@@ -110,15 +111,26 @@ class Viewer {
     this.keys[key]();
   }
 
+  /** What opens the precursor that `records[position]` points to; nothing if the page does not hold it. */
+  opener(records, position) {
+    if (!PRECURSOR_BY_NUMBER.has(records[position]?.precursor)) return null;
+    return () => {
+      const held = records.filter(({ precursor }) => PRECURSOR_BY_NUMBER.has(precursor));
+      const list = held.map(({ precursor }) => PRECURSOR_BY_NUMBER.get(precursor));
+      this.open(list, held.indexOf(records[position]), "placements");
+    };
+  }
+
   /** Show `list[position]`; Previous and Next then walk the list. Each view says which peptide to start with. */
   open(list, position, view) {
     Object.assign(this, { list, position, view, precursor: list[position] });
     const [candidates, leads] = [candidatesOf(this.precursor), leadCandidates(this.precursor)];
     const conflicting = candidates.find(({ peptidoform }) => peptidoform === this.precursor.conflicting);
-    const first = { leads: leads[0], conflicts: conflicting }[view] ?? candidates[0];
+    const placements = placementsOf(this.precursor);
+    const first = { leads: leads[0], conflicts: conflicting, placements: placements[0] }[view] ?? candidates[0];
     this.buttons = new Map();
     this.showHeading();
-    this.showSide(candidates, leads);
+    this.showSide(candidates, leads, placements);
     byId("figure-tools").hidden = byId("figure-key").hidden = !scanRecordsOf(this.precursor).length;
     if (!this.dialog.open) this.dialog.showModal();
     this.pane.open(this.precursor, first);
@@ -157,12 +169,14 @@ class Viewer {
     byId("viewer-position").textContent = `${formatCount(this.position + 1)} of ${formatCount(this.list.length)}`;
   }
 
-  showSide(candidates, leads) {
+  showSide(candidates, leads, placements) {
     const hits = candidates.map((candidate) => this.button(candidate, describeCandidate(candidate)));
     byId("facts").replaceChildren(precursorFacts(this.precursor));
     byId("candidates").replaceChildren(...(hits.length ? hits : ["The search gave no hit."]));
     byId("leads").replaceChildren(...leads.map((lead) => this.button(lead, describeLead(lead))));
     byId("leads").parentElement.hidden = !leads.length;
+    byId("placements").replaceChildren(...placements.map((each, index) => this.button(each, describePlacement(each, index))));
+    byId("placements").parentElement.hidden = !placements.length;
   }
 
   button(candidate, details) {
