@@ -13,6 +13,8 @@ from postsearch.confidence.scores import Scale
 _MOST_DECOYS = 20
 # The scale's usual tail counts as this many decoys.
 _PRIOR_DECOYS = 16
+# No tail of a few dozen decoys can vouch for less.
+_FEWEST_EXPECTED = 1e-4
 
 
 class DecoyTail(NamedTuple):
@@ -23,7 +25,8 @@ class DecoyTail(NamedTuple):
 
     def expected_above(self, score: np.ndarray) -> np.ndarray:
         """An exponential tail, averaged over the doubt about how steep it is."""
-        return np.asarray(self.hits * (1 + np.maximum(score - self.start, 0) / self.excess) ** -self.shape)
+        expected = self.hits * (1 + np.maximum(score - self.start, 0) / self.excess) ** -self.shape
+        return np.asarray(np.maximum(expected, _FEWEST_EXPECTED))
 
 
 def fit_decoy_tail(score: np.ndarray, is_decoy: np.ndarray, sequence: np.ndarray, scale: Scale) -> DecoyTail:

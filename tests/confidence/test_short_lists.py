@@ -14,7 +14,7 @@ def test_the_tail_of_a_worked_case():
     decoys = np.array([3.0, 2.0, 1.0, 0.0])
     tail = fit_decoy_tail(decoys, np.ones(4, bool), np.arange(4), LOG_ODDS)
     assert tail == pytest.approx((1, 3, 18, 3 + 16 * 1.2))
-    assert tail.expected_above(np.array([1.0, 23.2])) == pytest.approx([3, 3 / 2**18])
+    assert tail.expected_above(np.array([1.0, 12.1, 99])) == pytest.approx([3, 3 / 1.5**18, 1e-4])
 
 
 def test_a_decoys_repeats_count_as_hits_but_do_not_shape_the_tail():

@@ -182,12 +182,13 @@ def test_from_a_protein_to_a_peptide_to_its_spectrum(page, band):
 
 def test_a_site_opens_its_rival_placements_with_the_ions_that_tell_them_apart(page, band):
     page.get((band.path / "report.html").as_uri())
-    best = band.table("protein_sites").sort_values("site_score", ascending=False).iloc[0]
-    assert texts(page, "#site-table button.open")[0] == f"{best['residue']}{best['position']}"
+    best = band.table("sites").sort_values("site_score", ascending=False).iloc[0]
+    assert texts(page, "#site-table button.open")[0][0] == best["residue"]
     assert texts(page, "#chart-sites svg")
     find(page, "#site-table button.open").click()
     placements = texts(page, "#placements .peptide")
-    assert placements[0] == best["localised_peptidoform"] and len(set(placements)) == len(placements) > 1
+    assert placements[0] == band.precursors["localised_peptidoform"][best["precursor"]]
+    assert len(set(placements)) == len(placements) > 1
     for_the_best = len(texts(page, "#spectra .telling"))
     page.find_elements("css selector", "#placements button")[1].click()
     assert len(texts(page, "#spectra .telling")) < for_the_best

@@ -28,17 +28,17 @@ def simulated_dat(folder, change_hits, **design):
 
 
 def test_the_page_opens_with_the_answer_and_table_one(paired):
-    assert headline(paired) == f"{len(paired.psms)} PSMs accepted at 5% FDR"
+    assert headline(paired) == f"{len(paired.psms)} PSMs accepted at 5% FDR (extrapolated)"  # a stratum is short
     answer = page_of(paired).get_element_by_id("answer")
     assert f"which accepts {paired.summary.confidence.engine_psms}" in answer.text_content()
-    shown = [int(row[3].text) for row in answer.findall(".//tbody/tr")]
+    shown = [int(row[3].text) for row in page_of(paired).findall(".//table[@id='rank-table']/tbody/tr")]
     assert shown == paired.table("rank_table")["precursors"].tolist()
 
 
 def test_full_evidence_gives_every_chart(paired):
     assert set(charts_of(paired)) == {
         *("identifications", "scores", "decoy-check", "thresholds", "feature-weights", "s-scores", "s-against-engine"),
-        *("s-against-intensity", "ms2-against-combined", "hit-rate", "mass-errors"),
+        *("s-against-intensity", "ms2-against-combined", "hit-rate", "mass-errors", "sites"),
     }
 
 

@@ -89,7 +89,8 @@ function drawScan({ scan, labels, telling = [] }, x, base, full, drawn) {
     chosen.length > 0 && svg("path", { d: chosen.map(stem).join(""), stroke, "stroke-width": width, fill: "none" });
   const ticks = [50, 100].map((value) => ({ value, text: String(value) }));
   const isTelling = ({ peak }) => telling.some((each) => each.kind === scan.kind && each.peak === peak);
-  const band = (peak) => svgLine(peak.x, base, peak.x, full, COLOUR.modified, { "stroke-width": 7, class: "telling" });
+  const shading = { "stroke-width": 7, "stroke-opacity": 0.55, class: "telling" };
+  const band = (peak) => svgLine(peak.x, base, peak.x, full, COLOUR.modified, shading);
   return svg(
     "g",
     { class: "scan", "data-kind": scan.kind },
