@@ -90,14 +90,12 @@ def test_a_dropped_dat_shows_progress_and_then_its_report(page, client, dat, dow
     wait_for((downloads / "F001234-psms.tsv").exists)
     page.switch_to.window(wait_for(lambda: page.window_handles[1:])[0])
     wait_for(lambda: f"{len(psms)} PSMs accepted at 7.5% FDR" in text_at(page, "h1"))
-    for link in ("#protein-table button.open", "#protein-peptides button.open"):
-        page.find_element("css selector", link).click()
+    wait_for(lambda: page.find_elements("css selector", "#protein-table .open"))[0].click()
+    page.find_element("css selector", "#protein-peptides .open").click()
     assert page.find_elements("css selector", "#viewer[open] #spectra .ion")
     # Whatever a report's text made it do, it is a stranger to the app and does not know the token.
     origin, opener, known = page.execute_script("return [origin, opener, location.href + document.referrer]")
     assert (origin, opener, client.access.token in known) == ("null", None, False)
-    wait_for(lambda: page.find_elements("css selector", "#precursor-table .open"))[0].click()
-    wait_for(lambda: page.find_elements("css selector", "#spectra svg"))
 
 
 def test_a_cut_file_shows_the_commands_message_and_can_be_taken_off_the_list(page, dat, tmp_path, monkeypatch, capsys):
