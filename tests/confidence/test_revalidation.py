@@ -1,6 +1,7 @@
 import pandas as pd
 
 from postsearch.confidence.revalidation import COLUMNS, judge_authors_hits
+from tests.confidence.candidates import hits, judge, search
 
 OXIDISED = "{}:15.994915:Oxidation"
 # precursor, sequence, modifications, the authors' verdict, why left out, wins, accepted, is a decoy
@@ -22,9 +23,9 @@ CASES = [
 
 def test_each_accepted_hit_holds_or_falls_for_one_reason():
     names = ["precursor", "sequence", "modifications", "author_accepted", "left_out", "is_winner", "accepted"]
-    hits = pd.DataFrame(CASES, columns=[*names, "is_decoy"])
-    hits = hits.assign(peptidoform=hits["sequence"], has_spectrum=hits["precursor"] > 0)
-    table, counts = judge_authors_hits(hits.assign(**{name: 0 for name in COLUMNS if name not in hits}))
+    table = pd.DataFrame(CASES, columns=[*names, "is_decoy"])
+    table = table.assign(peptidoform=table["sequence"], has_spectrum=table["precursor"] > 0)
+    table, counts = judge_authors_hits(table.assign(**{name: 0 for name in COLUMNS if name not in table}))
     assert {row.peptidoform: (row.holds, row.reason, row.winner) for row in table.itertuples()} == {
         "PEPTIDE": (True, "", ""),
         "MAMIK": (True, "", "MAMLK"),
@@ -37,3 +38,14 @@ def test_each_accepted_hit_holds_or_falls_for_one_reason():
     assert table["peptidoform"][table["winner_is_decoy"]].tolist() == ["BEATEN"]
     assert (counts.accepted, counts.hold, counts.hold_without_spectrum, counts.added) == (7, 2, 1, 2)
     assert "5 fall: 1 for a conflict with the tag" in counts.sentence
+
+
+def test_a_cut_list_without_decoys_or_expect_values_is_its_authors_less_the_vetoed():
+    candidates = hits(
+        [9.0, 5.0, 1.0, 4.0], author_accepted=[True, True, True, False], vetoed=[False, True, False, False]
+    )
+    result = judge(candidates, [search("SEQUEST", filtered=True)], score="rescored")
+    assert result.hits["accepted"].tolist() == [True, False, True, False]
+    assert result.summary.by_authors_verdict and result.summary.fdr is None
+    assert "the hits that the files mark as accepted" in result.warnings[0]
+    assert judge(candidates, [search("SEQUEST")], score="rescored").summary.fdr_method == "model"

@@ -24,11 +24,14 @@ _MOST_NAMED_FILES = 100
 # The Prophets drop hits below 0.05 unless told otherwise; an uncut search has many near 0.
 _LOWEST_KEPT_PROBABILITY = 0.045
 _FEWEST_PROBABILITIES = 10
+_PROPHET_ERROR_RATE = 0.01
 
 
 def build_searches(records: Records, outline: list[Element], path: Path, settings: Settings) -> list[Search]:
     offsets, query_of_hit = records.queries["offset"].to_numpy(), records.hits["query"].to_numpy()
     _check_no_query_is_stray(offsets, outline)
+    if prophet := next((name for name in reversed(PROPHETS) if name in records.scores), None):
+        records.hits["author_accepted"] = _prophet_verdicts(records.scores[prophet].to_numpy())
     searches = []
     for headers in run_headers(outline):
         first, stop = np.searchsorted(offsets, [headers[0].run.offset, headers[0].run.end])
@@ -45,6 +48,15 @@ def _check_no_query_is_stray(offsets: np.ndarray, outline: list[Element]) -> Non
             is_stray[slice(*np.searchsorted(offsets, [element.offset, element.end]))] = False
     for offset in offsets[is_stray][:1]:
         raise Damage("the XML is damaged (<spectrum_query> is outside any run)", int(offset))
+
+
+def _prophet_verdicts(probability: np.ndarray) -> pd.Series:
+    """Which hits lie within the usual 1% error rate of the Prophet's own model, over the whole file."""
+    falling = -np.sort(-probability[(probability >= 0) & (probability <= 1)])
+    error_rate = np.cumsum(1 - falling) / np.arange(1, len(falling) + 1)
+    ends_a_tie = np.diff(falling, append=-1) < 0
+    lowest = falling[ends_a_tie & (error_rate <= _PROPHET_ERROR_RATE)].min(initial=np.inf)
+    return pd.Series(probability >= lowest, dtype="boolean")
 
 
 def _by_search(headers: list[Header], rows: np.ndarray, ids: np.ndarray) -> Iterator[tuple[Header, np.ndarray]]:
