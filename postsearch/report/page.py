@@ -87,7 +87,11 @@ def _rows(folder: OutputFolder, stem: str) -> list[dict[str, Any]]:
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters.update(number=_number, stratum=stratum_title, file_name=_file_name)
     return environment.from_string(_asset("page.html"))

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
+from postsearch.confidence.revalidation import Revalidation
 from postsearch.confidence.sites.summary import SiteSummary
 from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.errors import input_error
@@ -106,6 +107,7 @@ class ExperimentSummary(Summary):
     runs: list[RunRecord]
     counts: Counts
     confidence: ConfidenceSummary
+    revalidation: Revalidation | None = None  # where the inputs record their authors' verdicts
     sites: SiteSummary | None = None  # None in a folder of the first release
     notes: list[str]
     cache: CacheUse
