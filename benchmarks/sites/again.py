@@ -15,9 +15,6 @@ from postsearch.evidence.sites.scans import link_psms
 from postsearch.results.folder import OutputFolder
 
 LEVELS = (0.01, 0.05)
-_NO_PROTEINS = pd.DataFrame({"hit": [], "protein": [], "start": []}).astype(
-    {"hit": int, "protein": "str", "start": int}
-)
 
 
 def run(inputs: Iterable[Path], out: Path, **options: object) -> OutputFolder:
@@ -33,7 +30,7 @@ def localise_again(folder: OutputFolder, psms: pd.DataFrame, info: SearchInfo, a
         spectra = take_spectra(spectra, np.flatnonzero(spectra.table["activation"] == activation))
     linked = link_psms(psms, spectra, (record.cad_tolerance, record.exd_tolerance, record.ms3_tolerance))
     found = localise(psms, info, Sources(lambda _: linked, folder.hits), folder.settings)
-    return site_tables(psms, found, _NO_PROTEINS, _NO_PROTEINS["protein"], folder.settings).sites
+    return site_tables(psms, found, folder.settings).sites
 
 
 def calls(sites: pd.DataFrame) -> dict[str, int]:

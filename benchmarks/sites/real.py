@@ -74,12 +74,14 @@ def labelled_phosphopeptides(data: Path, scratch: Path) -> pd.DataFrame:
     names, labelled = ("phospho_highres", "phospho_lowres"), set()
     for name in names:
         for row in pd.read_csv(data / "sites" / f"{name}.labels.tsv", sep="\t").itertuples():
-            labelled |= {(name, row.scan, int(site)) for site in re.findall(r"(\d+):79", row.modifications)}
+            sequence = row.peptide.replace("I", "L")
+            labelled |= {(row.scan, sequence, int(site)) for site in re.findall(r"(\d+):79", row.modifications)}
 
     def judged(names: tuple[str, ...]) -> dict[str, int]:
         folder = run([data / "sites" / f"{name}.pep.xml" for name in names], scratch, flr=0.05)
         sites = folder.table("sites").query("modification == 'Phospho'")
-        differs = ~pd.MultiIndex.from_frame(sites[["run", "scan", "position"]]).isin(labelled)
+        found = [sites["scan"], sites["sequence"].str.replace("I", "L"), sites["position"]]
+        differs = ~pd.MultiIndex.from_arrays(found).isin(labelled)
         at_level = sites["flr"] <= 0.05
         counts = {"at 5%": at_level.sum(), "differ": differs[at_level].sum()}
         return {"sites": len(sites), **counts, "no choice": (sites["evidence"] == "only site").sum()}

@@ -7,7 +7,7 @@ python -m benchmarks.sites.simulated --time [--precursors N]
 import argparse
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -18,6 +18,7 @@ import pandas as pd
 
 from benchmarks.sites.again import LEVELS, localise_again, run
 from postsearch.commands import run as stages
+from postsearch.core.settings.loading import load_settings
 from postsearch.results.folder import OutputFolder
 from postsearch.simulate import Design, Simulation, files, simulate
 
@@ -31,10 +32,10 @@ def written(simulation: Simulation, folder: Path) -> list[Path]:
 
 
 def judged(simulation: Simulation, sites: pd.DataFrame) -> pd.DataFrame:
-    """A site on a wrong peptide is wrong too."""
     sites = sites.query("modification == 'Phospho' and evidence == 'spectra'")
     names = ("scan", "sequence", "modification", "position")
-    return sites.assign(wrong=~simulation.is_true_site(*(sites[name] for name in names)))
+    wrong = ~simulation.is_true_site(*(sites[name] for name in names))
+    return sites.assign(wrong=wrong, right_peptide=simulation.is_correct(sites["scan"], sites["sequence"]))
 
 
 def judged_in_proteins(simulation: Simulation, sites: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +45,9 @@ def judged_in_proteins(simulation: Simulation, sites: pd.DataFrame) -> pd.DataFr
         for protein in row.proteins.split(";"):
             true |= {(protein, sequences[protein].index(row.sequence) + position) for position in positions}
     sites = sites.query("modification == 'Phospho' and evidence == 'spectra'")
-    return sites.assign(wrong=~pd.MultiIndex.from_frame(sites[["protein", "position"]]).isin(true))
+    wrong = ~pd.MultiIndex.from_frame(sites[["protein", "position"]]).isin(true)
+    sequence = sites["localised_peptidoform"].str.replace(r"\[.*?\]", "", regex=True)
+    return sites.assign(wrong=wrong, right_peptide=simulation.is_correct(sites["scan"], sequence))
 
 
 def lists_of(simulation: Simulation, folder: OutputFolder, seed: int) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -58,7 +61,7 @@ def lists_of(simulation: Simulation, folder: OutputFolder, seed: int) -> Iterato
 
 
 def calibration(seeds: int, precursors: int, scratch: Path) -> pd.DataFrame:
-    """Means over the seeds. The true FLR of an empty list counts as 0."""
+    """Means over the seeds. An empty list counts as 0. The FLR is among right peptides; `false` includes the others."""
     rows = []
     for fragmentation, high_resolution, seed in product(("CAD", "ETD", "CAD+ECD"), (True, False), range(1, seeds + 1)):
         design = replace(PHOSPHO, precursors=precursors, fragmentation=fragmentation, high_resolution=high_resolution)
@@ -66,35 +69,39 @@ def calibration(seeds: int, precursors: int, scratch: Path) -> pd.DataFrame:
         for name, sites in lists_of(simulation, run(written(simulation, scratch), scratch / "out"), seed):
             row = {"list": name, "run": f"{fragmentation}, {'high' if high_resolution else 'low'}", "all": len(sites)}
             for level in LEVELS:
-                wrong = sites["wrong"][sites["flr"] <= level]
-                row |= {
-                    f"at {level:.0%}": len(wrong),
-                    f"% wrong at {level:.0%}": 100 * wrong.sum() / max(len(wrong), 1),
-                }
+                listed = sites[sites["flr"] <= level]
+                shares = {"FLR": listed["wrong"][listed["right_peptide"]], "false": listed["wrong"]}
+                row[f"at {level:.0%}"] = len(listed)
+                row |= {f"% {kind} at {level:.0%}": 100 * w.sum() / max(len(w), 1) for kind, w in shares.items()}
             rows.append(row)
     return pd.DataFrame(rows).groupby(["list", "run"]).mean().round(2)
 
 
 def cost(precursors: int, scratch: Path) -> Iterator[str]:
     """CPU time within one process, which leaves out the start-up of Python. The first run loads the kernels."""
-    localise_sites, spent = stages.localise_sites, []
+    spent: list[float] = []
 
-    def timed(*arguments: object) -> object:
-        started = time.process_time()
-        tables = localise_sites(*arguments)
-        spent.append(time.process_time() - started)
-        return tables
+    def timed(step: Callable[..., object]) -> Callable[..., object]:
+        def timed_step(*arguments: object) -> object:
+            started = time.process_time()
+            result = step(*arguments)
+            spent.append(time.process_time() - started)
+            return result
 
+        return timed_step
+
+    steps = {name: timed(getattr(stages, name)) for name in ("localise_sites", "write_sites")}
     for fragmentation in ("CAD", "CAD+ECD"):
-        inputs = written(
-            simulate(replace(PHOSPHO, precursors=precursors, proteins=1500, fragmentation=fragmentation)), scratch
-        )
-        with patch.object(stages, "localise_sites", timed):
+        design = replace(PHOSPHO, precursors=precursors, proteins=1500, fragmentation=fragmentation)
+        inputs = [files.write_dat(scratch / "simulated.dat", simulate(design))]
+        with patch.multiple(stages, **steps):
             for _ in range(2):
                 started = time.process_time()
-                sites = run(inputs, scratch / "out").summary.sites.modifications[0].sites
-                rest = time.process_time() - started - spent[-1]
-        yield f"{fragmentation}: {sites:,} sites in {spent[-1]:.2f} s, {spent[-1] / rest:.0%} of the other {rest:.1f} s"
+                stages.run_experiment(inputs, scratch / "out", load_settings(jobs=1, quiet=True, cache=False))
+                own, whole = sum(spent[-len(steps) :]), time.process_time() - started
+        sites = OutputFolder(scratch / "out").summary.sites.modifications[0].sites
+        rest = whole - own
+        yield f"{fragmentation}: {sites:,} sites in {own:.2f} s, {own / rest:.0%} on top of {rest:.1f} s"
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from postsearch.pipeline.sites import localise_sites
 from postsearch.readers import fasta
 from postsearch.report.page import write_report
 from postsearch.results.folder import OutputFolder
+from postsearch.results.sites import write_sites
 from postsearch.results.staging import check_output, staged_output, write_summary
 from postsearch.results.writing import summarise, write_derived_files, write_tables
 
@@ -49,7 +50,7 @@ def run_experiment(
             with progress.step("Validating"):
                 validation = judge(experiment, settings)
             with progress.step("Localising modifications"):
-                sites = localise_sites(experiment, validation, proteins, settings)
+                sites = localise_sites(experiment, validation, settings)
             summary = summarise(experiment, validation, sites, files, inputs.warnings, cached.reused, settings)
 
             with staged_output(out, [path for file in files for path in file.paths]) as staging:
@@ -57,7 +58,9 @@ def run_experiment(
                 with progress.step("Writing the tables"):
                     write_tables(staging, experiment, validation, sites, proteins)
                     groups = validation.proteins
-                    del validation, sites  # from here on the folder is read back, and would be in memory twice
+                    del validation  # from here on the folder is read back, and would be in memory twice
+                    summary.sites = write_sites(folder, sites)
+                    del sites
                     write_derived_files(folder, groups)
                     summary.counts.leads = write_leads(folder, proteins)
                     if add_files:

@@ -12,24 +12,20 @@ from postsearch.core import storage
 from postsearch.core.compiled import thread_count
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
-from postsearch.core.tables import INDEX, TEXT, make_table
 from postsearch.evidence.sites.localise import HIT_COLUMNS, Localisation, Sources, localise
 from postsearch.evidence.sites.scans import link_psms
 from postsearch.linking.linked import LinkedRun
 from postsearch.pipeline.experiment import Experiment
 from postsearch.pipeline.per_run import EvaluatedRun
 from postsearch.pipeline.spectrum_store import read_spectrum_store
-from postsearch.readers.fasta import Protein
 
-_LISTED = ("run", "query", "scan", "sequence", "modifications", "peptidoform", "proteins")
+_LISTED = ("run", "query", "scan", "sequence", "modifications", "peptidoform")
 _CANDIDATE_COLUMNS = ("search", "precursor", "query", "sequence", "modifications", "is_decoy", "engine_score")
 # Each holds one run's peaks.
 _MOST_THREADS = 4
 
 
-def localise_sites(
-    experiment: Experiment, validation: Validation, proteins: dict[str, Protein], settings: Settings
-) -> SiteTables:
+def localise_sites(experiment: Experiment, validation: Validation, settings: Settings) -> SiteTables:
     accepted = np.flatnonzero(validation.hits["accepted"].to_numpy())
     hit_starts, precursor_starts = experiment.starts("hits"), experiment.starts("precursors")
 
@@ -48,9 +44,7 @@ def localise_sites(
 
     with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
         parts = [part for parts in pool.map(of_run, range(len(experiment.runs))) for part in parts]
-    psms, found = _joined(parts)
-    occurrences = make_table({"hit": INDEX, "protein": TEXT, "start": INDEX}, {})
-    return site_tables(psms, found, occurrences, validation.proteins["protein"], settings)
+    return site_tables(*_joined(parts), settings)
 
 
 def _joined(parts: list[tuple[pd.DataFrame, Localisation]]) -> tuple[pd.DataFrame, Localisation]:

@@ -1,16 +1,20 @@
 """The site tables of an output folder, and a PSM's rival placements."""
 
-from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
 from postsearch.chemistry.modifications import decode, encode
+from postsearch.confidence.sites.columns import SITE_SCHEMA
+from postsearch.confidence.sites.proteins import place_in_proteins, protein_site_names, protein_site_table
+from postsearch.confidence.sites.summary import SiteSummary, summarise_sites
 from postsearch.confidence.sites.tables import SiteTables
 from postsearch.core.storage import to_arrow
 from postsearch.results.columns import with_empty_cells
 from postsearch.results.folder import STORE, OutputFolder
+from postsearch.results.positions import peptide_positions
 from postsearch.results.tsv import write_tsv
 
 STORED_PLACEMENTS = f"{STORE}/placements.parquet"
@@ -21,13 +25,26 @@ class Placement(NamedTuple):
     lag: float  # its score behind the best placement's, on the scale of `site_score`
 
 
-def write_sites(folder: Path, tables: SiteTables) -> None:
-    sites = tables.sites.assign(position=tables.sites["position"].astype("Int64").where(tables.sites["position"] > 0))
-    write_tsv(folder / "sites.tsv", with_empty_cells(to_arrow(sites)))
-    if len(tables.protein_sites):
-        write_tsv(folder / "protein_sites.tsv", with_empty_cells(to_arrow(tables.protein_sites)))
+def write_sites(folder: OutputFolder, tables: SiteTables) -> SiteSummary:
+    """This needs the folder's precursors, proteins and sequences, which place the sites in their proteins."""
+    placed = place_in_proteins(tables.sites, _occurrences(folder, tables.sites["precursor"].unique()))
+    sites = tables.sites.assign(protein_sites=protein_site_names(placed, len(tables.sites)))
+    listed = folder.table("proteins")
+    proteins = pd.Series(dtype="str") if listed is None else listed["protein"]
+    protein_sites = protein_site_table(sites, placed, tables.decoys, tables.rivals, proteins, folder.settings)
+    position = sites["position"].astype("Int64").where(sites["position"] > 0)
+    write_tsv(folder.path / "sites.tsv", with_empty_cells(to_arrow(sites[list(SITE_SCHEMA)].assign(position=position))))
+    if len(protein_sites):
+        write_tsv(folder.path / "protein_sites.tsv", with_empty_cells(to_arrow(protein_sites)))
     if len(tables.placements):
-        pq.write_table(to_arrow(tables.placements), folder / STORED_PLACEMENTS)
+        pq.write_table(to_arrow(tables.placements), folder.path / STORED_PLACEMENTS)
+    return summarise_sites(sites, protein_sites, folder.settings.flr)
+
+
+def _occurrences(folder: OutputFolder, precursors: np.ndarray) -> pd.DataFrame:
+    found = peptide_positions(folder, folder.precursors.iloc[precursors])
+    found = found[found["start"] > 0]
+    return pd.DataFrame({"precursor": precursors[found["hit"]], "protein": found["accession"], "start": found["start"]})
 
 
 def rival_placements(folder: OutputFolder, precursors: list[int]) -> dict[int, list[Placement]]:

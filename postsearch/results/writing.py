@@ -17,7 +17,6 @@ from postsearch.readers.fasta import Protein
 from postsearch.results.folder import STORED_DESCRIPTIONS, OutputFolder
 from postsearch.results.positions import store_sequences
 from postsearch.results.proteins import write_proteins
-from postsearch.results.sites import write_sites
 from postsearch.results.summary import CacheUse, Counts, ExperimentSummary, RunRecord, SearchRecord
 from postsearch.results.tables import write_main_tables
 from postsearch.results.tsv import write_tsv
@@ -47,7 +46,6 @@ def summarise(
         runs=runs,
         counts=Counts(**counts, **dict(validation.summary.accepted)),
         confidence=validation.summary,
-        sites=sites.summary,
         warnings=list(
             dict.fromkeys([*warnings, *_missing_spectra_warnings(searches), *validation.warnings, *sites.warnings])
         ),
@@ -62,7 +60,6 @@ def write_tables(
     """The hits, the lists and the rescoring model, with the stored peaks and protein descriptions."""
     write_main_tables(folder, experiment, validation, sites.peptidoforms)
     store_sequences(folder, proteins)
-    write_sites(folder, sites)
     descriptions = {accession: protein.description for accession, protein in proteins.items() if protein.description}
     for run in experiment.runs:
         descriptions |= storage.load_json(run.descriptions)

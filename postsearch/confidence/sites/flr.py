@@ -46,6 +46,6 @@ def _rates(
     sequence = np.concatenate([np.full(len(score), -1), pd.factorize(decoys["sequence"])[0]])
     # One more wrong site may lie above the decoys seen so far. Far above them all that fades, as for short PSM lists.
     unseen = np.minimum(fit_decoy_tail(scores, is_decoy, sequence, _SITE_SCORES).expected_above(scores), 1)
-    unseen *= max(acceptors.sum() / residues.sum(), 1)
+    unseen *= max((acceptors / np.maximum(residues, 1))[residues >= 5].max(initial=0), acceptors.sum() / residues.sum())
     listed = ~is_decoy & (scores >= lowest_score)
     return q_values_from_counts(scores, listed, np.concatenate([np.zeros(len(score)), worth]), unseen)[: len(score)]

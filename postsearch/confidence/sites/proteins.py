@@ -15,14 +15,17 @@ _SITE = ["protein", "in_protein", "modification", "terminus"]
 
 
 def place_in_proteins(sites: pd.DataFrame, occurrences: pd.DataFrame) -> pd.DataFrame:
-    """A row for each site in each occurrence of its peptide. `site` is its row in `sites`."""
-    placed = sites[["hit", "position", "residue", "modification", "terminus"]].assign(site=np.arange(len(sites)))
-    placed = placed[placed["position"] > 0].merge(occurrences, on="hit")
+    """A row for each site in each protein of its peptide. `site` is its row in `sites`.
+
+    `occurrences` has each `precursor`'s `protein`s, and the peptide's `start` in them, from 1.
+    """
+    placed = sites[["precursor", "position", "residue", "modification", "terminus"]].assign(site=np.arange(len(sites)))
+    placed = placed[placed["position"] > 0].merge(occurrences, on="precursor")
     return placed.assign(in_protein=placed["start"] + placed["position"] - 1)
 
 
 def protein_site_names(placed: pd.DataFrame, sites: int) -> pd.Series:
-    """`P02769 S89`, joined by `;` where the peptide occurs more than once."""
+    """`P02769 S89`, joined by `;` where several proteins hold the peptide."""
     names = placed["protein"] + " " + placed["residue"] + placed["in_protein"].astype("str")
     return join_by_row(names, placed["site"].to_numpy(), sites)
 
@@ -52,8 +55,8 @@ def protein_site_table(
     )
 
     # A decoy residue counts once too, by its best PSM.
-    starts = placed[["hit", "modification", "protein", "start"]].drop_duplicates(["hit", "modification"])
-    decoys = decoys.merge(starts, on=["hit", "modification"]).sort_values("score", ascending=False, kind="stable")
+    starts = placed[["precursor", "modification", "protein", "start"]].drop_duplicates(["precursor", "modification"])
+    decoys = decoys.merge(starts, on=["precursor", "modification"]).sort_values("score", ascending=False, kind="stable")
     decoys = decoys.assign(in_protein=decoys["start"] + decoys["place"]).drop_duplicates(_SITE[:-1])
     scored, rates = has_peaks[best], np.full(len(table), np.nan)
     rates[scored] = false_localisation_rates(table[scored], decoys, rivals, settings.sites.lowest_score)

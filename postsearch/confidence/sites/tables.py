@@ -11,11 +11,9 @@ from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, decode,
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.confidence.sites.columns import LOCALISED_SCHEMA, SITE_SCHEMA
 from postsearch.confidence.sites.flr import false_localisation_rates
-from postsearch.confidence.sites.proteins import place_in_proteins, protein_site_names, protein_site_table
-from postsearch.confidence.sites.summary import SiteSummary, summarise_sites
 from postsearch.core.phrases import counted
 from postsearch.core.settings import Settings
-from postsearch.core.tables import make_table, text_buffers
+from postsearch.core.tables import text_buffers
 from postsearch.evidence.sites.localise import MASCOT_DELTA, ONLY_SITE, SLIP, SPECTRA, TOO_MANY, Localisation
 from postsearch.readers.columns import join_by_row
 
@@ -25,36 +23,33 @@ _SCORE_DECIMALS = 2
 
 @dataclass
 class SiteTables:
-    sites: pd.DataFrame
-    protein_sites: pd.DataFrame  # empty where no position in a protein is known
-    placements: pd.DataFrame  # see `results.sites.rival_placements`
+    """`precursor` joins them all."""
+
+    sites: pd.DataFrame  # SITE_SCHEMA without `protein_sites`, and with `localised_peptidoform`
     peptidoforms: pd.DataFrame  # LOCALISED_SCHEMA, indexed by precursor
-    summary: SiteSummary
+    placements: pd.DataFrame  # see `results.sites.rival_placements`
+    decoys: pd.DataFrame  # these two are as in `Localisation`, for the FLR of protein sites
+    rivals: pd.DataFrame
     warnings: list[str]
 
 
-def site_tables(
-    psms: pd.DataFrame, found: Localisation, occurrences: pd.DataFrame, listed_proteins: pd.Series, settings: Settings
-) -> SiteTables:
-    """`hit` points into `psms` everywhere. `occurrences` has each PSM's `protein`s, and its `start` in them, from 1."""
+def site_tables(psms: pd.DataFrame, found: Localisation, settings: Settings) -> SiteTables:
+    """`found` points into `psms`."""
     length = psms["sequence"].str.len().to_numpy(np.int64)
     sites, alternatives, placements = (_with_positions(table, length) for table in found[:3])
-    decoys = found.decoys.assign(sequence=psms["sequence"].array.take(found.decoys["hit"].to_numpy()))
+    decoys = found.decoys.join(psms[["precursor", "sequence"]], on="hit")
     sites = _judged(sites.assign(site_score=sites["site_score"].round(_SCORE_DECIMALS)), decoys, found.rivals, settings)
     alternatives = alternatives.merge(sites.loc[~sites["localised"], ["hit", "number"]]).sort_values("place")
     peptidoforms = _peptidoforms(psms, sites, alternatives)
 
     sites = _described(sites[sites["is_variable"]], psms.assign(**peptidoforms), alternatives, length)
-    placed = place_in_proteins(sites, occurrences)
-    sites["protein_sites"] = protein_site_names(placed, len(sites))
-    protein_sites = protein_site_table(sites, placed, decoys, found.rivals, listed_proteins, settings)
     precursor = psms["precursor"].to_numpy()
     return SiteTables(
-        sites=make_table(SITE_SCHEMA, {name: sites[name] for name in SITE_SCHEMA}),
-        protein_sites=protein_sites,
-        placements=placements[["turn", "lag", "number", "site"]].assign(precursor=precursor[placements["hit"]]),
+        sites=sites[[*(name for name in SITE_SCHEMA if name in sites), "localised_peptidoform"]],
         peptidoforms=peptidoforms.set_axis(precursor),
-        summary=summarise_sites(sites, protein_sites, settings.flr),
+        placements=placements[["turn", "lag", "number", "site"]].assign(precursor=precursor[placements["hit"]]),
+        decoys=decoys,
+        rivals=found.rivals,
         warnings=_warnings(sites, settings),
     )
 

@@ -23,6 +23,7 @@ class Scored(NamedTuple):
     batch: Batch
     placements: Placements
     scores: np.ndarray
+    outscored: np.ndarray  # by hit and site: how far a residue that cannot carry the modification fits better
 
 
 class Calls(NamedTuple):
@@ -37,7 +38,7 @@ def residue_preferences(choices: Choices, scored: list[Scored]) -> np.ndarray:
     """By kind and residue: a small handicap for acceptors that the run's clear sites seldom take, as T beside S."""
     taken, offered = np.zeros((2, len(choices.kinds), _SYMBOLS))
     hit, kind, group = (choices.modifications[name].to_numpy() for name in ("hit", "kind", "group"))
-    for batch, placements, scores in scored:
+    for batch, placements, scores, _ in scored:
         sites = placements.places[best_rows(placements.owner, scores)]
         is_clear = np.column_stack([lead for _, lead in _leads(batch, placements, scores, sites)]) >= _CLEAR_LEAD
         rows = batch.rows[is_clear]
@@ -52,7 +53,7 @@ def residue_preferences(choices: Choices, scored: list[Scored]) -> np.ndarray:
 
 def call_sites(choices: Choices, scored: Scored, preferences: np.ndarray | None = None) -> Calls:
     """`preferences` settle near-ties. They add nothing to a site's score, so no site is localised by them."""
-    batch, placements, scores = scored
+    batch, placements, scores, outscored = scored
     owner, places = placements
     ordering = scores
     if preferences is not None:
@@ -68,7 +69,7 @@ def call_sites(choices: Choices, scored: Scored, preferences: np.ndarray | None 
         close = np.flatnonzero(lacks_site & (lag <= np.maximum(lead + _BEHIND_BEST_ALTERNATIVE, _RULED_OUT)[owner]))
         others = _moved_to(sites[owner[close]][:, alike], places[close][:, alike], batch.turn[column])
         alternatives.append(np.column_stack([batch.rows[owner[close], column], others]))
-        leads.append(np.maximum(lead, 0))
+        leads.append(np.maximum(lead - outscored[:, column], 0))
 
     is_chosen = np.isin(np.arange(len(owner)), chosen)
     order = np.lexsort((lag, ~is_chosen, owner))

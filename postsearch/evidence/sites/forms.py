@@ -25,6 +25,7 @@ _SATELLITES = {
     "second isotope": -3,
     "third isotope": -6,
     "less water": -5,
+    "less two waters": -6,
     "less ammonia": -5,
     "a ion": -4,
     "all labile groups lost": -3,
@@ -140,6 +141,7 @@ def _forms(ions: FragmentIons, is_exd: bool) -> Iterator[tuple[str, np.ndarray, 
         yield "all labile groups lost", ions.all_losses > ions.one_loss, -ions.all_losses
         yield "labile group and water lost", is_labile, -ions.one_loss - WATER * per_charge
         yield "less water", every, -WATER * per_charge
+        yield "less two waters", every, -2 * WATER * per_charge
         yield "less ammonia", every, -AMMONIA * per_charge
         yield "a ion", np.array([N_TERMINAL[ion.series] for ion in types])[ions.series], -CARBON_MONOXIDE * per_charge
     yield "second isotope", every, ISOTOPE_STEP * per_charge

@@ -65,7 +65,8 @@ def localise(hits: pd.DataFrame, info: SearchInfo, sources: Sources, settings: S
         evidence[wanted & ~with_peaks & listed.has_rivals] = MASCOT_DELTA
         for batch in batches(choices, evidence == MASCOT_DELTA, counts):
             placements = list_placements(choices, batch)
-            calls.append(call_sites(choices, Scored(batch, placements, listed.score(choices, batch, placements))))
+            scores = listed.score(choices, batch, placements)
+            calls.append(call_sites(choices, Scored(batch, placements, scores, np.zeros(batch.rows.shape))))
 
     called, alternatives, placements = (_stacked(tables) for tables in zip(_NO_CALLS, *calls, strict=True))
     sites = _site_table(choices, called, evidence)
@@ -113,8 +114,9 @@ def _from_spectra(
     fragments, scored = RunFragments(run, calibration, settings), []
     for batch in batches(choices, wanted, counts):
         explained, placements = fragments.explain(choices, batch), list_placements(choices, batch)
-        scored.append(Scored(batch, placements, score_placements(explained, batch, placements)))
-        tried = try_decoys(run.peptides, choices, explained, *scored[-1])
+        scores = score_placements(explained, batch, placements)
+        tried, outscored = try_decoys(run.peptides, choices, explained, batch, placements, scores)
+        scored.append(Scored(batch, placements, scores, outscored))
         decoys.append(tried[tried["score"] > 0].drop(columns="is_decoy"))
         rivals.append(tried.value_counts(["kind", "rival_class", "is_decoy"], sort=False).reset_index())
     preferences = residue_preferences(choices, scored)

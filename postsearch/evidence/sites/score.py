@@ -29,18 +29,19 @@ def score_placements(explained: Explained, batch: Batch, placements: Placements)
 
 def try_decoys(
     peptides: Peptides, choices: Choices, explained: Explained, batch: Batch, placements: Placements, scores: np.ndarray
-) -> pd.DataFrame:
-    """Every free residue of each hit's best placement, once for each kind of modification.
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Move each site of each hit's best placement to every residue that cannot carry its modification.
 
-    `is_decoy` tells the residues that cannot carry it from the acceptors. A decoy's `score` is the lead that it would
-    have as a site. `rival_class` groups residues that have like chances to win wrongly.
+    The table has every free residue, once for each kind of modification. `is_decoy` tells these residues from the
+    acceptors, and a decoy's `score` is the lead that it would have as a site. `rival_class` groups residues that have
+    like chances to win wrongly. The array says, by hit and site, how far the best decoy outscores the site, or 0.
     """
     best = best_rows(placements.owner, scores)
     residues, offsets = ragged_positions(peptides.offsets, batch.hits)
     owner = np.repeat(np.arange(len(batch.hits)), np.diff(offsets))
     place, sites = np.arange(len(owner)) - offsets[owner] + 1, placements.places[best][owner]
     is_free = (sites != place[:, None]).all(axis=1)
-    parts = []
+    parts, outscored = [], np.zeros(batch.rows.shape)
     for kind in range(len(batch.counts)):
         columns = np.flatnonzero(batch.kind == kind)
         group, number = (
@@ -56,8 +57,10 @@ def try_decoys(
         for column in columns:
             moved = sites[decoys]
             moved[:, column] = place[decoys]
-            found = score_placements(explained, batch, Placements(owner[decoys], moved))
-            lead[decoys] = np.maximum(lead[decoys], found - scores[best][owner[decoys]])
+            found = score_placements(explained, batch, Placements(owner[decoys], moved)) - scores[best][owner[decoys]]
+            np.maximum.at(outscored[:, column], owner[decoys], found)
+            # As a site, it too would lose as much as another decoy outscores it.
+            lead[decoys] = np.maximum(lead[decoys], found - (outscored[owner[decoys], column] - found))
         distance = np.digitize(np.abs(sites[:, columns] - place[:, None]).min(axis=1), _DISTANCES)
         table = {
             "hit": batch.hits[owner],
@@ -68,7 +71,7 @@ def try_decoys(
             "score": lead.round(_DECIMALS),
         }
         parts.append(pd.DataFrame(table)[is_decoy | (is_free & accepts)])
-    return pd.concat(parts)
+    return pd.concat(parts), outscored
 
 
 @kernel

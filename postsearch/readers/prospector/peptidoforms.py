@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+from postsearch.chemistry.ambiguity import spell
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, encode, identify, label, sites_at
 from postsearch.readers.inference import Shifts
 from postsearch.readers.prospector.forms import Alternatives, Form
@@ -89,14 +90,7 @@ def _proforma(form: Form, namer: _Namer) -> str:
         labels[mod.position].append(namer.label(mod) + (f"#g{number}" if others else ""))
         for position in others:
             labels[position].append(f"#g{number}")
-
-    def bracketed(texts: list[str], suffix: str = "") -> str:
-        return "".join(f"[{text}]" for text in texts) + (suffix if texts else "")
-
-    labile = "".join(f"{{{text}}}" for text in labels[UNPLACED])
-    residues = "".join(letter + bracketed(labels[position]) for position, letter in enumerate(form.sequence, 1))
-    c_terminus = "-" + bracketed(labels[C_TERM]) if labels[C_TERM] else ""
-    return bracketed(unlocated, "?") + labile + bracketed(labels[N_TERM], "-") + residues + c_terminus
+    return spell(form.sequence, labels, unlocated)
 
 
 def _site_groups(alternatives: Alternatives) -> list[tuple[Mod, set[int]]] | None:
