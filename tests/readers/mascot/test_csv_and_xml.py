@@ -141,6 +141,7 @@ def test_the_decoy_export_is_known_by_its_descriptions(read, fixtures):
         (lambda text: text[: text.index("5,725.042080")], "after query 4 of 5"),
         (lambda text: text[: text.index(",45.21")], "cut short"),
         (lambda text: text[: text.index('"Protein hits"')], "no table of matches"),
+        (lambda text: re.sub('("Header"),("-+")', r"\2,\1", text), "another order"),
         (lambda text: text + text, "a second export"),
         (lambda text: text.replace("3,1,2,395.2395", "3,1,2,612.3"), "pasted together"),
         (lambda text: text.replace("0.01000000.0", "1000000"), "does not fit the peptide"),

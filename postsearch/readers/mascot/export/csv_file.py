@@ -82,7 +82,9 @@ class _Sections:
             if not filled:
                 continue
             self.last_row_is_short = len(cells) < self._width
-            if len(filled) == 2 and _RULE.fullmatch(filled[1]):
+            if len(filled) > 1 and _RULE.fullmatch(filled[0]):
+                raise self.fault("the columns were put in another order, which breaks the export's header")
+            if len(filled) > 1 and not filled[0].isdigit() and _RULE.fullmatch(filled[1]):
                 self._start_section(_key(filled[0]))
             elif not filled[0].isdigit() and {"pep_query", "prot_hit_num", "query_number"} & set(map(_key, filled)):
                 self._start_table(cells)
@@ -91,7 +93,7 @@ class _Sections:
             elif self._columns:
                 self._add_match(self._named(cells))
             else:
-                self._add_header_row([*cells[cells.index(filled[0]) :], "", ""])
+                self._add_header_row([*filled, "", ""])
 
     def checked_export(self) -> Export:
         """The export has no end mark, but it says how many queries there are and how many matches each protein has."""

@@ -26,7 +26,7 @@ def query_numbers(cells: Block, key: str) -> pd.Series:
 
 def observed_precursors(matches: Block) -> pd.DataFrame:
     """For each match: query, precursor_mz and charge, which is 0 where nothing tells it."""
-    if matches.text("pep_exp_z").str.contains("-", regex=False).any():
+    if matches.text("pep_exp_z").str.fullmatch("-[0-9]+|[0-9]+-").any():
         raise input_error(
             matches.path, "the search is of negative ions", "Only positive-mode searches can be validated"
         )
