@@ -21,6 +21,7 @@ from postsearch.pipeline.sites import localise_sites
 from postsearch.readers import fasta
 from postsearch.report.page import write_report
 from postsearch.results.folder import OutputFolder
+from postsearch.results.revalidation import write_revalidation
 from postsearch.results.sites import write_sites
 from postsearch.results.staging import check_output, staged_output, write_summary
 from postsearch.results.writing import summarise, write_derived_files, write_tables
@@ -62,6 +63,7 @@ def run_experiment(
                     summary.sites = write_sites(folder, sites)
                     del sites
                     write_derived_files(folder, groups)
+                    summary.revalidation = write_revalidation(folder)
                     summary.counts.leads = write_leads(folder, proteins)
                     if add_files:
                         add_files(folder)

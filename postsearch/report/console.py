@@ -24,6 +24,11 @@ def closing_text(folder: OutputFolder) -> str:
         *_what_was_accepted(summary),
         *(_labelled("" if row else "Proteins", line) for row, line in enumerate(top_protein_lines(folder))),
         *(_labelled("Sites", line) for line in site_lines(summary.sites)),
+        *(
+            [_labelled("Authors", f"{summary.revalidation.sentence} (revalidation.tsv)")]
+            if summary.revalidation
+            else []
+        ),
         *(_labelled("Note", note) for note in summary.notes),
     ]
     lines.append(_labelled("Output", f"{folder.path}: open report.html; the lists are psms, peptides and proteins.tsv"))
