@@ -8,7 +8,11 @@ from postsearch.inputs.further_searches import compare_searches
 from postsearch.inputs.reading import StoredSearch
 
 # These lie in many folders beside the same search in a fuller form, or in the one that a pipeline went on with.
-_SECOND_CHOICES = ("Proteome Discoverer MSF", "X!Tandem XML", "Mascot XML", "Mascot CSV")
+_SECOND_CHOICES = (
+    *("Proteome Discoverer MSF", "X!Tandem XML", "Mascot XML", "Mascot CSV"),
+    *("Sage table", "MSFragger table", "Comet table", "Crux table", "MS Amanda table", "OMSSA csv", "PEAKS csv"),
+    *("FragPipe psm.tsv", "Proteome Discoverer PSMs", "MaxQuant msms.txt", "mzTab"),
+)
 
 
 def without_copies(searches: Sequence[StoredSearch], settings: Settings, warnings: list[str]) -> list[StoredSearch]:

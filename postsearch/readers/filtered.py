@@ -15,7 +15,6 @@ _FINAL_LIST = (
     "The table holds only the matches that its program accepted, and no decoys. Their error rate cannot be checked, "
     "and rejected matches cannot be recovered; each match can still be checked against its spectrum."
 )
-_NO_DECOYS = "The table has no decoys, so it gives no error rate by itself."
 
 _FEWEST_QUERIES = 50
 _MOST_DECOYS_PER_TARGET = 0.06
@@ -44,7 +43,7 @@ def mark_filtered(searches: list[Search]) -> None:
             consequence = _FINAL_LIST if is_final and not has_decoys else _FILTERED
             info.warnings.append(f"{consequence} {search.export_advice or _ADVICE}")
         elif search.export_advice and not has_decoys:
-            info.warnings.append(f"{_NO_DECOYS} {search.export_advice}")
+            info.advice_without_decoys = search.export_advice
 
 
 def _is_final_list(searches: list[Search]) -> bool:

@@ -30,6 +30,7 @@ Role = Literal[
     "peptide",  # with or without modifications and flanking residues
     "modifications",  # a list in the layout's notation; without it they are read from `peptide`
     "peptidoform",  # ProForma, used only to show ambiguous sites
+    "offset_sites",  # the peptide, with a small letter wherever an open search's shift may sit
     "label_state",  # fixed modifications are inferred apart for each value
     "calc_mass",
     "calc_mh",

@@ -14,7 +14,7 @@ from postsearch.core.errors import input_error, quote
 from postsearch.core.label_columns import reveals_label
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
-from postsearch.readers.engines import engine_name
+from postsearch.readers.engines import engine_name, main_score
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.scores import score_key
 from postsearch.readers.sheets.grid import Header, Sheet
@@ -129,7 +129,7 @@ def _describe(metadata: dict[str, str], header: Header) -> tuple[Layout, Header]
         _LAYOUT,
         engine=engine_name(software) or software or _LAYOUT.engine,
         columns=columns,
-        scores=(*main, *expect),
+        scores=(main_score(usable, engine_name(software)), *main, *expect),
         features=tuple(name for name in usable if name not in expect),
         usually_filtered=engine_name(software) != "Crux",
         adjust=partial(_adjust, metadata, software),

@@ -16,8 +16,9 @@ from postsearch.core.settings.reading import ReadingSettings
 from postsearch.readers.finishing import fill_peptidoforms
 from postsearch.readers.inference import Shifts, fixed_from_settings, free_sites, infer_shifts
 from postsearch.readers.inline_notation import is_common, tag_shift
-from postsearch.readers.mass_check import bare_masses
+from postsearch.readers.mass_check import correct_mass_type
 from postsearch.readers.numbers import parse_number
+from postsearch.readers.offsets import SITE_COLUMN
 from postsearch.readers.placement import Declared, Placer
 from postsearch.readers.shifts import Shift, named_shift
 from postsearch.readers.tables.groups import first_rows, group_numbers
@@ -48,6 +49,11 @@ def read_peptides(
             flanks = table.text(role).str.upper().reset_index(drop=True)
             is_stated = flanks.str.fullmatch("[A-Z-]") & ~(lost_methionine[kind] & (role == "previous"))
             hits[column] = flanks.where(is_stated, hits[column])
+    if "offset_sites" in table:
+        marked = table.text("offset_sites").reset_index(drop=True)
+        before = marked.str.replace("[a-z].*", "", regex=True).str.len()
+        is_sure = marked.str.fullmatch("[A-Z]*[a-z][A-Z]*") & (marked.str.upper() == hits["sequence"])
+        hits[SITE_COLUMN] = np.where(is_sure, before + 1, 0)
     return hits, lost_methionine[kind]
 
 
@@ -63,8 +69,7 @@ def _resolve(
     hits["calc_mass"] = np.where(np.isnan(calc_mass), observed_mass, calc_mass)
     placement = Placer(hits, table.info)
     unknown = _add_known(placement, tags)
-    if _has_average_masses(placement, hits, ~np.isnan(calc_mass)):
-        table.info.average_masses = True
+    if correct_mass_type(table.info, hits["sequence"], np.where(np.isnan(calc_mass), np.nan, placement.unexplained)):
         placement = Placer(hits, table.info)
         _add_known(placement, tags)
     given = fixed_from_settings(table.block.path, settings.fixed_modifications)
@@ -119,16 +124,6 @@ def _with_termini(tags: pd.DataFrame, sequences: pd.Series) -> pd.DataFrame:
             if shift and is_common(shift, (site,)) and not is_common(shift, (letter,)):
                 position[rows[members]] = end
     return tags.assign(position=position)
-
-
-def _has_average_masses(placement: Placer, hits: pd.DataFrame, is_stated: np.ndarray) -> bool:
-    """Whether most masses are wrong as monoisotopic ones, and right as average ones."""
-    rows = np.flatnonzero(placement.is_wrong() & is_stated)
-    if 2 * len(rows) <= is_stated.sum():
-        return False
-    sequences = hits["sequence"].iloc[rows]
-    excess = bare_masses(sequences, average=True) - bare_masses(sequences, average=False)
-    return bool(2 * np.count_nonzero(np.abs(placement.unexplained[rows] - excess) < 0.1) > is_stated.sum())
 
 
 def _add_inferred(

@@ -123,6 +123,10 @@ def _check_rows(table: Table, grid: Grid, places: dict[str, int]) -> None:
     numbers = block.cells.index
     for number in numbers[grid.surplus[numbers] > 0][:1]:
         raise block.fault(number, "the row has more cells than the header")
+    for name, cells in block.cells.items():
+        opened = cells[cells.str.startswith('"')]
+        for number in opened.index[opened.str.count('"') % 2 == 1][:1]:
+            raise block.fault(number, f"a tab or line break splits the quoted cell in the column {quote(name)}")
     optional = {table.name(role) for role in _OFTEN_EMPTY}
     last = max((name for name in places if name not in optional), key=places.__getitem__)
     for number in numbers[grid.widths[numbers] <= places[last]][:1]:

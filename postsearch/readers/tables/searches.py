@@ -41,13 +41,15 @@ def build_searches(table: Table, score_names: list[str], settings: ReadingSettin
     rows["engine_rank"] = _ranks(table, scores, query)
     hits, row_of_hit, descriptions = _merge_proteins(table, rows, query)
 
+    has_decoys = bool(hits["is_decoy"].any())
+    table.info.only_decoys = bool(len(hits) > 1 and hits["is_decoy"].all())
     searches: list[Search] = []
     for own in pd.Series(row_of_hit).groupby(search[row_of_hit]).indices.values():
         own = own[np.argsort(query[row_of_hit[own]], kind="stable")]
         _, firsts, query_row = np.unique(query[row_of_hit[own]], return_index=True, return_inverse=True)
         queries = dict(spectra.iloc[row_of_hit[own[firsts]]].items()) | {"query": np.arange(1, len(firsts) + 1)}
         own_hits = make_table(HIT_SCHEMA, dict(hits.iloc[own].items()) | {"query_row": query_row})
-        info = _info(table, row_of_hit[own[0]], engines, scores, hits["is_decoy"].any(), is_first=not searches)
+        info = _info(table, row_of_hit[own[0]], engines, scores, has_decoys, is_first=not searches)
         found = Search(info, make_table(QUERY_SCHEMA, queries), own_hits, None, _described(own_hits, descriptions))
         found.export_advice, found.usually_filtered = table.layout.advice, table.layout.usually_filtered
         searches.append(found)

@@ -1,5 +1,5 @@
 import pytest
-from pyteomics.mass import fast_mass
+from pyteomics.mass import calculate_mass, fast_mass
 
 from postsearch.chemistry.masses import PROTON, WATER
 from postsearch.core.errors import PostsearchError
@@ -169,8 +169,6 @@ def test_discoverers_engines_are_separate_searches_and_a_lost_methionine_is_drop
 
 
 def test_average_masses_are_not_taken_for_a_fixed_modification(tmp_path):
-    from pyteomics.mass import calculate_mass
-
     masses = {each: calculate_mass(sequence=each, average=True) for each in PEPTIDES}
     rows = [
         {"scan": scan, "charge": 2, "exp_neutral_mass": mass, "calc_neutral_mass": mass, "peptide": each, "xcorr": 2}
@@ -196,3 +194,14 @@ def test_a_q_value_is_never_the_engines_score(tmp_path):
 def test_another_score_can_be_named(tmp_path):
     (search,) = read_content(tmp_path, fixture_text("comet.txt"), engine_score="delta_cn")
     assert search.hits["engine_order"].tolist() == [0.5, 0.4, 0.3, 0.1]
+
+
+def test_the_shift_of_an_open_search_goes_on_the_one_site_that_msfragger_marks(tmp_path):
+    rows = [
+        {"scannum": scan, "peptide": each, "charge": 2, "modification_info": "", "hyperscore": 30, "best_locs": each}
+        | {"calc_neutral_pep_mass": fast_mass(each), "precursor_neutral_mass": fast_mass(each) + 79.9663 * (scan < 2)}
+        for scan, each in enumerate(PEPTIDES)
+    ]
+    rows[0]["best_locs"], rows[1]["best_locs"] = "LVNELtEFAK", "AEFVEvtK"
+    forms = all_hits(read_content(tmp_path, table_text(rows)))["peptidoform"]
+    assert forms[:3].tolist() == ["LVNELT[Phospho]EFAK", "[Phospho]?AEFVEVTK", "YLYEIAR"]
