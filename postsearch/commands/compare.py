@@ -46,7 +46,7 @@ def compare(folders: list[Path], out: Path) -> CompareSummary:
         ),
         warnings=list(_warnings(names, outputs, numbers)),
     )
-    with staged_output(out) as staging:
+    with staged_output(out, warnings=summary.warnings) as staging:
         for stem, table in tables.items():
             write_tsv(staging / f"{stem}.tsv", table)
         write_tsv(staging / "identifications.tsv", _as_written(found))

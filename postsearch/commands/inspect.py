@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from postsearch.core import storage
-from postsearch.core.errors import PostsearchError
 from postsearch.core.phrases import counted
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, EXD, PAIRED
@@ -24,10 +23,14 @@ from postsearch.readers import fasta
 
 def inspect_inputs(paths: Sequence[Path], settings: Settings) -> Iterator[str]:
     """Lines of text. What a run would refuse is raised, after all that can be said has been."""
-    inputs = gather_inputs(paths, settings)
-    if not inputs.files:
-        raise PostsearchError(f"{', '.join(map(str, paths))}: no file that postsearch reads was found there.")
-    with open_cache(settings) as store, Workers(settings, Progress(quiet=True)) as workers:
+    with (
+        gather_inputs(paths, settings) as inputs,
+        open_cache(settings) as store,
+        Workers(settings, Progress(quiet=True)) as workers,
+    ):
+        if not inputs.files:
+            raise inputs.nothing_found("file that postsearch reads", "Pass search results or spectra")
+        inputs.read_proteins()
         cached = CachedFiles(store, workers, settings)
         cached.read([], optional=inputs.of_role("results", "decoys", "second_pass", "spectra"))
         for file in inputs.files:
@@ -35,6 +38,8 @@ def inspect_inputs(paths: Sequence[Path], settings: Settings) -> Iterator[str]:
         if not inputs.of_role("results"):
             cached.read([file for file in inputs.of_role("spectra") if file.named])
             yield "There is no search result here: these files suit `postsearch triage`, or a run together with one."
+            inputs.warn_of_unused(())
+            yield from (f"Warning: {warning}" for warning in inputs.warnings)
             return
         plans = plan_runs(inputs, cached, settings)
         for plan in plans:
@@ -43,12 +48,12 @@ def inspect_inputs(paths: Sequence[Path], settings: Settings) -> Iterator[str]:
             yield from _indented(_describe_joins(run, [planned.spectrum_files for planned in plan.searches]))
             yield from _indented(_describe_precursors(run))
         used = files_used(plans)
-        yield from (f"Passed over: {file.path}" for file in inputs.of_role("spectra") if file not in used)
+        yield from (f"Passed over: {file.shown}" for file in inputs.of_role("spectra") if file not in used)
         yield from (f"Warning: {warning}" for warning in inputs.warnings)
 
 
 def _describe_file(file: InputFile, cached: CachedFiles, settings: Settings) -> Iterator[str]:
-    yield f"{file.path}: {file.format.name}" + (f", {counted(len(file.members), 'file')}" if file.members else "")
+    yield f"{file.shown}: {file.format.name}" + (f", {counted(len(file.members), 'file')}" if file.members else "")
     if file in cached.unreadable:
         yield "  cannot be read" + ("" if file.named else f": {cached.unreadable[file]}")
     elif file.role == "proteins":

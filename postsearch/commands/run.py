@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
-from postsearch.execution.cache import open_cache
+from postsearch.execution.cache import open_cache, refuse_cache_inside
 from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
 from postsearch.exports import write_exports
@@ -18,7 +18,6 @@ from postsearch.leads.output import write_leads
 from postsearch.pipeline.experiment import Experiment, judge
 from postsearch.pipeline.per_run import evaluate_runs
 from postsearch.pipeline.sites import localise_sites
-from postsearch.readers import fasta
 from postsearch.report.page import write_report
 from postsearch.results.folder import OutputFolder
 from postsearch.results.revalidation import write_revalidation
@@ -37,10 +36,10 @@ def run_experiment(
     """Validate the inputs into `out`. `add_files` may add to the folder and its summary before the exports."""
     progress = progress or Progress(settings.quiet)
     check_output(out)
-    inputs = gather_inputs(paths, settings)
-    proteins = {name: entry for file in inputs.of_role("proteins") for name, entry in fasta.read(file.path).items()}
+    refuse_cache_inside(out, settings)
 
-    with open_cache(settings) as store:
+    with gather_inputs(paths, settings) as inputs, open_cache(settings) as store:
+        proteins = inputs.read_proteins()
         with Workers(settings, progress) as workers:
             cached = CachedFiles(store, workers, settings)
             plans = plan_runs(inputs, cached, settings)
@@ -54,7 +53,8 @@ def run_experiment(
                 sites = localise_sites(experiment, validation, settings)
             summary = summarise(experiment, validation, sites, files, inputs.warnings, cached.reused, settings)
 
-            with staged_output(out, [path for file in files for path in file.paths]) as staging:
+            in_use = [path for file in files for path in (*file.paths, *file.archives)]
+            with staged_output(out, in_use, summary.warnings) as staging:
                 folder = OutputFolder(staging, summary)
                 with progress.step("Writing the tables"):
                     write_tables(staging, experiment, validation, sites, proteins)

@@ -17,11 +17,15 @@ from postsearch.core.storage import to_arrow
 from postsearch.evidence import exd, quality, tags
 from postsearch.evidence.repeats import find_repeats
 from postsearch.evidence.tags.peak_lists import fragment_peak_lists
+from postsearch.execution.cache import refuse_cache_inside
 from postsearch.execution.progress import Progress
 from postsearch.execution.workers import core_count
-from postsearch.inputs.spectra_only import SpectrumRuns
+from postsearch.inputs.files import gather_inputs
+from postsearch.inputs.input_file import InputFile
+from postsearch.inputs.spectra_only import spectrum_files, spectrum_runs
 from postsearch.linking.linked import LinkedRun
 from postsearch.pipeline.per_run import add_evidence
+from postsearch.readers.spectra import mgf
 from postsearch.results.columns import with_empty_cells
 from postsearch.results.mgf import write_mgf
 from postsearch.results.staging import check_output, staged_output, write_summary
@@ -39,40 +43,51 @@ _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 def triage(inputs: Sequence[Path], out: Path, settings: Settings) -> TriageSummary:
     """Write `precursors.tsv` and each run's peak lists to `out`, and return the summary."""
     check_output(out)
-    runs, progress = SpectrumRuns(inputs, settings), Progress(settings.quiet)
+    refuse_cache_inside(out, settings)
+    kept: list[str] = []
+    with (
+        gather_inputs(inputs, settings) as gathered,
+        using_threads(settings.jobs or core_count()),
+        threadpool_limits(1),
+    ):
+        files = spectrum_files(gathered)
+        with staged_output(out, [path for file in files for path in (*file.paths, *file.archives)], kept) as folder:
+            summary = _write_runs(folder, files, gathered.warnings, settings)
+            write_summary(folder, summary)
+    summary.warnings += kept
+    return summary
+
+
+def _write_runs(folder: Path, files: list[InputFile], warnings: list[str], settings: Settings) -> TriageSummary:
+    progress = Progress(settings.quiet)
     tables: list[pd.DataFrame] = []
     records: list[TriagedRun] = []
-    warnings: list[str] = []
-    threads = using_threads(settings.jobs or core_count())
-    with staged_output(out, [Path(file["path"]) for file in runs.inputs]) as folder, threads, threadpool_limits(1):
-        for name, run in runs:
-            with progress.step("Scoring the spectra"):
-                facts = _score_spectra(run, sum(map(len, tables)), settings)
-                stem = _free_stem(name, [record.name for record in records])
-                written = _write_peak_lists(folder, stem, _peak_lists(run, settings))
-            records.append(
-                TriagedRun(
-                    name=stem,
-                    precursors=len(run.precursors),
-                    cad_tolerance=str(run.cad_tolerance),
-                    exd_tolerance=str(run.exd_tolerance),
-                    facts=facts,
-                    peak_lists=written,
-                )
+    for name, own_files, run in spectrum_runs(files, settings):
+        with progress.step("Scoring the spectra"):
+            facts = _score_spectra(run, sum(map(len, tables)), settings)
+            stem = _free_stem(name, [record.name for record in records])
+            written = _write_peak_lists(folder, stem, _peak_lists(run, settings), _shared_header(own_files))
+        records.append(
+            TriagedRun(
+                name=stem,
+                precursors=len(run.precursors),
+                cad_tolerance=str(run.cad_tolerance),
+                exd_tolerance=str(run.exd_tolerance),
+                facts=facts,
+                peak_lists=written,
             )
-            tables.append(run.precursors[_COLUMNS])
-            warnings += [*run.spectra.warnings, *run.warnings]
-        table = pd.concat(tables, ignore_index=True)
-        write_tsv(folder / "precursors.tsv", with_empty_cells(to_arrow(table)))
-        summary = TriageSummary(
-            inputs=runs.inputs,
-            settings=settings.model_dump(mode="json"),
-            runs=records,
-            counts=_counts(table),
-            warnings=list(dict.fromkeys(warnings)),
         )
-        write_summary(folder, summary)
-    return summary
+        tables.append(run.precursors[_COLUMNS])
+        warnings = [*warnings, *run.spectra.warnings, *run.warnings]
+    table = pd.concat(tables, ignore_index=True)
+    write_tsv(folder / "precursors.tsv", with_empty_cells(to_arrow(table)))
+    return TriageSummary(
+        inputs=[file.describe() for file in files],
+        settings=settings.model_dump(mode="json"),
+        runs=records,
+        counts=_counts(table),
+        warnings=list(dict.fromkeys(warnings)),
+    )
 
 
 def worth_searching(identifiable: np.ndarray, settings: TriageSettings) -> np.ndarray:
@@ -112,12 +127,18 @@ def _peak_lists(run: LinkedRun, settings: Settings) -> dict[str, Spectra]:
     return {"selected": worthy(run.spectra), **fragments._asdict(), "exd": worthy(exd.clean_spectra(run, settings))}
 
 
-def _write_peak_lists(folder: Path, stem: str, lists: dict[str, Spectra]) -> dict[str, int]:
+def _shared_header(files: list[InputFile]) -> list[str]:
+    """The search parameters that all of a run's files set above their spectra, as an MGF may."""
+    headers = [mgf.header_lines(file.path) if file.format.reader is mgf else [] for file in files]
+    return [line for line in headers[0] if all(line in other for other in headers)]
+
+
+def _write_peak_lists(folder: Path, stem: str, lists: dict[str, Spectra], header: list[str]) -> dict[str, int]:
     """The number of spectra by file name. An empty file would stop a search engine, so none is written."""
     written = {}
     for kind, spectra in lists.items():
         if len(spectra):
-            write_mgf(folder / f"{stem}.{kind}.mgf", spectra)
+            write_mgf(folder / f"{stem}.{kind}.mgf", spectra, header)
             written[f"{stem}.{kind}.mgf"] = len(spectra)
     return written
 

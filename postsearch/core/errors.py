@@ -2,6 +2,8 @@
 
 from os import PathLike
 
+from postsearch.core.paths import readable, shown_path
+
 
 class PostsearchError(Exception):
     """Input or usage that postsearch refuses; the text says why and what to do."""
@@ -9,8 +11,8 @@ class PostsearchError(Exception):
 
 def input_error(path: str | PathLike[str], cause: str, cure: str, place: str = "") -> PostsearchError:
     """Word a refusal as `file, place: cause. Cure.`"""
-    where = f"{path}, {place}" if place else f"{path}"
-    return PostsearchError(f"{where}: {cause.rstrip('.')}. {cure.rstrip('.')}.")
+    where = f"{shown_path(path)}, {place}" if place else shown_path(path)
+    return PostsearchError(readable(f"{where}: {cause.rstrip('.')}. {cure.rstrip('.')}."))
 
 
 def quote(text: object, longest: int = 60) -> str:

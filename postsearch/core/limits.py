@@ -12,3 +12,5 @@ MAX_DECOMPRESSED_BYTES = 256 * 2**30
 # Real files shrink 3 to 30 times. The ratio counts only past the size below, so tiny repetitive files pass.
 MAX_COMPRESSION_RATIO = 250
 COMPRESSION_RATIO_APPLIES_FROM = 64 * 2**20
+MAX_ARCHIVE_MEMBERS = 1_000_000  # a run of dta files has up to a tenth of this
+MAX_PACKING_DEPTH = 4  # archives within archives, or compression upon compression

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import tempfile
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -20,6 +19,7 @@ from platformdirs import user_cache_path
 
 from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
+from postsearch.execution.working_folders import remove_abandoned, working_folder
 
 _MANIFEST = "manifest.json"
 _ENTRY_NAME = re.compile(r"[0-9a-f]{40}(\.partial-\w+)?")
@@ -63,20 +63,32 @@ def stored_entries(folder: Path) -> list[StoredEntry]:
 def open_cache(settings: Settings) -> Iterator[Cache]:
     """The lasting cache or, where it is switched off or the default one cannot be written, a temporary one."""
     chosen, folder = _chosen_folder(settings), cache_folder(settings)
-    writable = (settings.cache or bool(settings.scheduler)) and _is_writable(folder)
+    writable = place_for_work(settings) is not None
     if not writable and (settings.scheduler or (chosen and settings.cache)):
         raise input_error(folder, "the cache folder cannot be written", "Name another with --cache-dir")
+    remove_abandoned()
+    remove_abandoned(folder)
     if settings.cache and writable:
         try:
             yield Cache(folder)
         finally:
             _prune(folder, settings.cache_gb * 2**30)
         return
-    # Dask workers cannot see this machine's temporary folder.
-    with tempfile.TemporaryDirectory(
-        prefix="postsearch-", dir=folder if settings.scheduler else None, ignore_cleanup_errors=True
-    ) as temporary:
-        yield Cache(Path(temporary))
+    with working_folder(place_for_work(settings)) as temporary:
+        yield Cache(temporary)
+
+
+def place_for_work(settings: Settings) -> Path | None:
+    """The cache folder, if it is in use: the user can move it, and Dask workers can see it."""
+    folder = cache_folder(settings)
+    return folder if (settings.cache or settings.scheduler) and _is_writable(folder) else None
+
+
+def refuse_cache_inside(out: Path, settings: Settings) -> None:
+    folder = cache_folder(settings)
+    if (settings.cache or settings.scheduler) and folder.is_relative_to(out.resolve()):
+        cause = f"the cache folder is inside the output folder {out}, which each run replaces"
+        raise input_error(folder, cause, "Name another with --cache-dir")
 
 
 def is_sound(entry: Path) -> bool:
@@ -110,8 +122,12 @@ def build(entry: Path, write: Callable[[Path], None]) -> None:
 @cache
 def code_version() -> str:
     """Changes with any source or data file of the package, so no result outlives the code that made it."""
-    package = Path(__file__).resolve().parents[1]
-    digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
+    return " ".join([source_checksum(), *map(version, _LIBRARIES)])
+
+
+@cache
+def source_checksum() -> str:
+    package, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
     for path in sorted(path for pattern in ("*.py", "*.json") for path in package.rglob(pattern)):
         digest.update(path.read_bytes())
     return digest.hexdigest()

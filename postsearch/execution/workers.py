@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from postsearch.core.compiled import using_threads
 from postsearch.core.errors import PostsearchError
 from postsearch.core.settings import Settings
+from postsearch.execution.cluster import Cluster
 from postsearch.execution.processes import Processes
 from postsearch.execution.progress import Progress
 
@@ -30,14 +32,14 @@ class Workers:
     def __init__(self, settings: Settings, progress: Progress) -> None:
         self.jobs = settings.jobs or core_count()
         self._asked = settings.jobs is not None
-        self._scheduler = settings.scheduler
+        self._settings = settings
         self._progress = progress
         self._pool: Processes | None = None
-        self._cluster: Any = None
+        self._cluster: Cluster | None = None
 
     def __enter__(self) -> "Workers":
-        if self._scheduler:
-            self._cluster = _connect(self._scheduler)
+        if self._settings.scheduler:
+            self._cluster = Cluster(self._settings.scheduler, self._settings.worker_wait, self._progress)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -56,7 +58,7 @@ class Workers:
             return []
         with self._progress.step(step, len(tasks)) as advance:
             if self._cluster is not None:
-                return _run_on_cluster(self._cluster, tasks, advance)
+                return self._cluster.run([partial(_call, task, 1) for task in tasks], advance)
             worthwhile = self._asked or self._pool is not None or input_bytes >= _WORTH_A_PROCESS_BYTES
             if self.jobs > 1 and len(tasks) > 1 and worthwhile:
                 return self._run_in_pool(tasks, advance)
@@ -94,32 +96,3 @@ def _call(task: Task, threads: int) -> Any:
     # Sums split over BLAS threads differ in their last bits, and tables must not depend on the machine's cores.
     with using_threads(threads), threadpool_limits(1):
         return task()
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise PostsearchError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        cure = "Check that the scheduler runs, and give its address as tcp://HOST:PORT"
-        raise PostsearchError(f"{address}: no Dask scheduler answers there ({error}). {cure}.") from None
-
-
-def _run_on_cluster(client: Any, tasks: Sequence[Task], advance: Callable[[], None]) -> list[Any]:
-    from distributed import KilledWorker, as_completed
-
-    futures = [client.submit(_call, task, 1, pure=False) for task in tasks]
-    results = {}
-    try:
-        for future in as_completed(futures, loop=client.loop):
-            results[future.key] = future.result()
-            advance()
-    except KilledWorker:
-        raise PostsearchError(
-            "One task ended every Dask worker that took it, most likely for lack of memory. "
-            "Give the workers more and run again; finished runs are kept."
-        ) from None
-    return [results[future.key] for future in futures]

@@ -7,11 +7,12 @@ from functools import partial
 from itertools import combinations
 from pathlib import Path
 
-from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.inputs import further_searches
+from postsearch.inputs.blank_runs import share_decoy_marks
 from postsearch.inputs.files import InputFile, Inputs
 from postsearch.inputs.finding import Files, explain_unused, find_spectra
+from postsearch.inputs.namesakes import NamedRun, distinguishing_prefixes
 from postsearch.inputs.reading import CachedFiles, StoredSearch
 from postsearch.linking.paired_files import ScanFile, find_paired_files
 from postsearch.readers.source import run_name
@@ -34,17 +35,20 @@ class RunPlan:
     spectra: dict[str, Path]  # by label: where the cache has them
     files: list[InputFile]  # the spectrum files themselves
     second_pass: list[StoredSearch]
+    prefix: str = ""  # goes before its run names, where another run has the same
 
     @property
     def name(self) -> str:
-        return self.searches[0].stored.info.run
+        return self.prefix + self.searches[0].stored.info.run
 
 
 def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[RunPlan]:
     """A run is the searches that share spectra, with their spectrum files, decoy searches and second passes."""
     searches = _read_searches(inputs, cached)
+    found = [file for file in inputs.of_role("spectra") if not file.named]
     look_alikes = _look_alikes(searches)
     files, compared = find_spectra(searches, look_alikes, inputs, cached, settings)
+    inputs.label_namesakes()
     links: list[tuple[Member, Member]] = [(search, file) for search in searches for file in files[search]]
     links += [
         (first, second)
@@ -56,6 +60,7 @@ def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[R
     used = {file for own in files.values() for file in own}
     unused = [file for file in inputs.of_role("spectra") if file.named and file not in used]
     inputs.warnings += [explain_unused(file, files, compared) for file in unused]
+    inputs.warn_of_unused([file for file in found if file not in used and not _is_mentioned(file, inputs.warnings)])
 
     runs = list(connected(searches, [*links, *pairs]))
     targets = [member for members in runs for member in members if isinstance(member, StoredSearch)]
@@ -63,6 +68,7 @@ def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[R
     second_passes = cached.searches(*inputs.of_role("second_pass"))
     fitted = dict(further_searches.searches_of_same_spectra(second_passes, targets, settings))
     inputs.warnings += further_searches.warn_of_few_decoys(targets, decoys)
+    inputs.warnings += share_decoy_marks([target for target in targets if not decoys[target]], settings)
     further_searches.refuse_mixed_decoys(targets, decoys)
 
     def plan(members: list[Member]) -> RunPlan:
@@ -75,7 +81,10 @@ def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[R
             [second for second in second_passes if fitted[second].keys() & own],
         )
 
-    return [plan(members) for members in runs]
+    plans = [plan(members) for members in runs]
+    for one, prefix in zip(plans, distinguishing_prefixes([_named(one) for one in plans]), strict=True):
+        one.prefix = prefix
+    return plans
 
 
 def files_used(plans: list[RunPlan]) -> list[InputFile]:
@@ -113,6 +122,18 @@ def unique_labels(files: Sequence[InputFile]) -> dict[InputFile, str]:
     }
 
 
+def _is_mentioned(file: InputFile, warnings: list[str]) -> bool:
+    return any(warning.startswith(f"Not used: {file.shown}") for warning in warnings)
+
+
+def _named(plan: RunPlan) -> NamedRun:
+    """A row's run is the search's, unless the search spans several spectrum files or raw runs."""
+    searches = [planned.stored for planned in plan.searches]
+    names = {name for search in searches for name in search.raw_runs or [search.info.run]}
+    names |= {run_name(label) for one in plan.searches if len(one.spectrum_files) > 1 for label in one.spectrum_files}
+    return NamedRun(names, searches[0].file.place, next(iter(searches[0].info.spectrum_files), ""))
+
+
 def _read_searches(inputs: Inputs, cached: CachedFiles) -> list[StoredSearch]:
     """Read the result files and the spectra that the user named. A search that is given twice counts once."""
     results = inputs.of_role("results")
@@ -131,11 +152,10 @@ def _read_searches(inputs: Inputs, cached: CachedFiles) -> list[StoredSearch]:
         if earlier.file is file:
             searches.append(search)
         else:
-            inputs.warnings.append(f"{file.path} repeats the search in {earlier.file.path}, which counts once.")
+            inputs.warnings.append(f"{file.shown} repeats the search in {earlier.file.shown}, which counts once.")
     if not searches:
-        given = ", ".join(str(file.path) for file in inputs.files[:5]) or "the input"
         cure = "Add the search engine's result file; to judge spectra alone, use `postsearch triage`"
-        raise input_error(given, "no search result was found there", cure)
+        raise inputs.nothing_found("search result", cure)
     return searches
 
 

@@ -14,13 +14,14 @@ import pandas as pd
 from postsearch.core import storage
 from postsearch.core.errors import PostsearchError
 from postsearch.core.hashing import hash_text
+from postsearch.core.paths import readable
 from postsearch.core.search import Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.execution import cache
 from postsearch.execution.workers import Task, Workers
-from postsearch.inputs.files import InputFile
 from postsearch.inputs.fingerprints import query_marks
+from postsearch.inputs.input_file import InputFile
 from postsearch.linking.activation import presumed
 from postsearch.linking.queries import joinable_queries, queries_as_scans
 from postsearch.linking.scans import named_scans
@@ -34,6 +35,7 @@ _SPECTRA = "spectra"
 _SAMPLED_QUERIES = 20_000
 _MOST_RUN_NAMES = 2_000
 _TITLE_HASHES = 12
+_TOO_FEW_TO_SHOW_A_DECOY = 30  # peptides, as in a blank run
 
 
 @dataclass(eq=False)
@@ -50,6 +52,9 @@ class StoredSearch:
     checksum: str  # the same for the same hits, however the file was packed or named
     run_names: list[str]  # what its spectrum files may be called, in small letters
     title_hashes: list[int]  # a few, picked so that searches of the same spectra pick the same
+    raw_runs: list[str]  # those that its titles name, if it merges several
+    is_small: bool  # so that it may lack decoy hits by chance
+    lacks_decoy_tag: bool  # the one that the user named; only a small search gets this far without it
 
     def load(self) -> Search:
         queries, hits = (self._table(name) for name in ("queries", "hits"))
@@ -158,7 +163,8 @@ def _read_file(
     file: InputFile, paths: list[Path], entry: Path, settings: Settings, optional: bool
 ) -> PostsearchError | None:
     try:
-        content = dta.read_many(paths, settings) if file.members else file.format.reader.read(paths[0], settings)
+        with file.unchanged():
+            content = dta.read_many(paths, settings) if file.members else file.format.reader.read(paths[0], settings)
         _store(file, content, entry, settings)
     except PostsearchError as error:
         if optional:
@@ -168,7 +174,8 @@ def _read_file(
 
 
 def _join_pieces(file: InputFile, pieces: list[Any], entry: Path, settings: Settings) -> None:
-    content = file.format.reader.join_pieces(file.path, pieces, settings)
+    with file.unchanged():  # since its checksum was taken, which was before any piece was read
+        content = file.format.reader.join_pieces(file.path, pieces, settings)
     pieces.clear()
     _store(file, content, entry, settings)
 
@@ -176,15 +183,35 @@ def _join_pieces(file: InputFile, pieces: list[Any], entry: Path, settings: Sett
 def _store(file: InputFile, content: Spectra | list[Search], entry: Path, settings: Settings) -> None:
     if isinstance(content, Spectra):
         spectra = centroid_profiles(content)
+        spectra.warnings = list(map(readable, spectra.warnings))
         cache.build(entry, lambda folder: storage.save_spectra(folder / _SPECTRA, spectra))
     else:
+        lacks_tag = file.role == "results" and _may_be_blank(content, settings)
+        settings = settings.model_copy(update={"decoy_tag": None}) if lacks_tag else settings
         searches = formats.complete_searches(content, file.path, settings, file.role == "decoys")
-        cache.build(entry, partial(_save_searches, searches, file.path.name))
+        cache.build(entry, partial(_save_searches, searches, file.path.name, lacks_tag))
 
 
-def _save_searches(searches: list[Search], file_name: str, folder: Path) -> None:
+def _is_small(search: Search) -> bool:
+    return search.hits["sequence"].nunique() < _TOO_FEW_TO_SHOW_A_DECOY
+
+
+def _may_be_blank(searches: list[Search], settings: Settings) -> bool:
+    """Whether a file lacks the named decoy tag but is so small that only the other files can show the tag wrong."""
+    tag = settings.decoy_tag
+    return bool(tag) and all(
+        _is_small(search)
+        and not search.info.decoy_source
+        and not search.hits["proteins"].str.contains(tag, regex=False).any()
+        for search in searches
+    )
+
+
+def _save_searches(searches: list[Search], file_name: str, lacks_decoy_tag: bool, folder: Path) -> None:
     listed = []
     for number, search in enumerate(searches):
+        search.info.warnings = list(map(readable, search.info.warnings))
+        search.info.spectrum_files = list(map(readable, search.info.spectrum_files))
         sample = joinable_queries(search).iloc[:: 1 + len(search.queries) // _SAMPLED_QUERIES]
         for name, table in (("queries", search.queries), ("hits", search.hits), ("sample", sample)):
             storage.save_table(folder / f"{number}.{name}.arrow", storage.to_arrow(table))
@@ -193,7 +220,8 @@ def _save_searches(searches: list[Search], file_name: str, folder: Path) -> None
             storage.save_spectra(folder / f"{number}.{_SPECTRA}", search.spectra)
         scans = queries_as_scans(sample).table
         np.save(folder / f"{number}.marks.npy", query_marks(scans))
-        names = (*search.info.spectrum_files, search.info.run, file_name, *scans["source"].unique()[:_MOST_RUN_NAMES])
+        sources = [name for name in scans["source"].unique()[:_MOST_RUN_NAMES] if name]
+        names = (*search.info.spectrum_files, search.info.run, file_name, *sources)
         titles = hash_text(sample["spectrum"].str.strip() + " " + sample["precursor_mz"].round(1).astype("str"))
         listed.append(
             {
@@ -204,6 +232,9 @@ def _save_searches(searches: list[Search], file_name: str, folder: Path) -> None
                 "checksum": _checksum(search),
                 "run_names": sorted({run_name(name).lower() for name in names if name}),
                 "title_hashes": np.unique(titles)[:_TITLE_HASHES].tolist(),
+                "raw_runs": sources if len(sources) > 1 else [],
+                "is_small": _is_small(search),
+                "lacks_decoy_tag": lacks_decoy_tag,
             }
         )
     storage.save_json(folder / _SEARCHES, listed)

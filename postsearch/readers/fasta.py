@@ -1,16 +1,26 @@
 """Protein sequences, for leads and descriptions."""
 
-import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from postsearch.core.errors import input_error, quote
-from postsearch.readers.source import read_lines
+from postsearch.core.errors import PostsearchError, input_error, quote
+from postsearch.core.paths import shown_path
+from postsearch.core.text import decode_text, is_unicode, unify_line_ends
+from postsearch.readers.source import read_blocks, whole_lines
 
-_START = re.compile(rb"\s*(?:[;#][^\r\n]*[\r\n]+\s*)*>[^\r\n]*[\r\n]+\s*[A-Za-z*]+\s*(?:[\r\n]|\Z)")
-_RESIDUES = re.compile(r"[A-Za-z*-]*")
+# What editors leave where files were joined: byte-order marks and Ctrl-Z
+_JOINTS = re.compile("[\ufeff\x1a]")
+_HEADER_AFTER_SEQUENCE = re.compile(r"([^>]*)(>.*)")
+# Spacing, numbering and gaps. The last two are the wide spaces of Chinese, Korean and Japanese code pages.
+_NOT_RESIDUES = re.compile("[\\s\\d.\u200b\xad-]|¡¡|\ufffd@")
+_RESIDUES = re.compile(r"[A-Za-z*]*")
+_COMMENT_MARKS = (";", "#")
+_LINES_LOOKED_AT = 20
+_LEAST_SHARE_OF_RESIDUES = 0.9
+_LONG_FOR_A_WORD = 10
 
 
 class Protein(NamedTuple):
@@ -19,26 +29,74 @@ class Protein(NamedTuple):
 
 
 def recognise(head: bytes) -> bool:
-    return _START.match(head) is not None
+    """A header comes first, and sequences follow. Quoted e-mail has `>` too, but short words in mixed case."""
+    lines = _entry_lines(decode_text(head))
+    if not next(lines, (0, ""))[1].startswith(">"):
+        return False
+    rows = list(islice((line for _, line in lines if not line.startswith(">")), _LINES_LOOKED_AT))
+    words = " ".join(_NOT_RESIDUES.sub(" ", row) for row in rows).split()
+    text = "".join(words)
+    residues = "".join(_RESIDUES.findall(text))
+    is_prose = (
+        len(words) > len(rows)
+        and len(text) < _LONG_FOR_A_WORD * len(words)
+        and text not in (text.upper(), text.lower())
+    )
+    starts_cleanly = bool(rows) and _RESIDUES.fullmatch(rows[0]) is not None
+    return starts_cleanly or (len(residues) > _LEAST_SHARE_OF_RESIDUES * len(text) and not is_prose)
 
 
-def read(path: Path) -> dict[str, Protein]:
-    """The proteins by accession, which is a header's first word."""
-    from pyteomics import fasta
-
+def read(path: Path, warnings: list[str] | None = None) -> dict[str, Protein]:
+    """The proteins by accession, which is a header's first word. Of two with one accession the first counts."""
+    entries: list[tuple[str, list[str]]] = []
+    lines_before, has_code_page = 0, False
+    for block in map(bytes, whole_lines(path, read_blocks(path))):
+        has_code_page = has_code_page or not (
+            block.isascii() or is_unicode(block.replace(b"\xa0", b"")) or is_unicode(block)
+        )
+        text = unify_line_ends(decode_text(block))
+        for number, line in _entry_lines(text):
+            if line.startswith(">"):
+                entries.append((line[1:], []))
+                continue
+            is_plain = line.isascii() and line.isalpha()
+            residues = line if is_plain else _NOT_RESIDUES.sub("", line)
+            if not entries or not (is_plain or _RESIDUES.fullmatch(residues)):
+                raise _no_sequence(path, line, residues, lines_before + number)
+            entries[-1][1].append(residues)
+        lines_before += text.count("\n")
+    if has_code_page and warnings is not None:
+        warnings.append(
+            f"{shown_path(path)} is not in UTF-8, and was read in the Western European code page. "
+            "If its protein descriptions look garbled, save it as UTF-8."
+        )
     proteins: dict[str, Protein] = {}
-    for header, sequence in fasta.read(io.StringIO("\n".join(_checked_lines(path))), use_index=False):
-        accession, _, description = header.replace("\t", " ").strip().partition(" ")
-        proteins.setdefault(accession, Protein(sequence.upper().replace("-", ""), description.strip()))
+    for header, rows in entries:
+        accession, *description = header.split(maxsplit=1) or [""]
+        sequence = "".join(rows).upper().rstrip("*")
+        proteins.setdefault(accession, Protein(sequence, "".join(description).replace("\t", " ")))
     return proteins
 
 
-def _checked_lines(path: Path) -> Iterator[str]:
-    for number, line in enumerate(read_lines(path), start=1):
-        if line.lstrip().startswith(">"):
-            yield f"{line}\n-"  # a gap, or pyteomics would give an empty entry the next one's sequence
-        elif not line.lstrip().startswith((";", "#")):
-            residues = "".join(line.split())
-            if not _RESIDUES.fullmatch(residues):
-                raise input_error(path, f"{quote(line)} is not a protein sequence", "Correct it", f"line {number}")
-            yield residues
+def _entry_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The headers and the lines of sequence, each with its line number."""
+    for number, whole in enumerate(unify_line_ends(_JOINTS.sub("", text)).split("\n"), start=1):
+        line = whole.strip()
+        if line.startswith('">'):  # as a spreadsheet saves a header with a comma
+            line = line.strip('"').replace('""', '"')
+        if not line or line.startswith(_COMMENT_MARKS):
+            continue
+        # A file without a last line end runs into the next one that it is joined to.
+        if ">" in line and line[0] != ">" and (joined := _HEADER_AFTER_SEQUENCE.fullmatch(line)):
+            yield from ((number, part) for part in joined.groups())
+        else:
+            yield number, line
+
+
+def _no_sequence(path: Path, line: str, residues: str, number: int) -> PostsearchError:
+    stray = _RESIDUES.sub("", residues)[:1]
+    cause = f"{quote(line)} is not a protein sequence" + (
+        f", as it holds {quote(stray)}" if stray else " under a header"
+    )
+    cure = "Correct it" if stray.isascii() else "That is no Latin letter, or one of another code page: type it anew"
+    return input_error(path, cause, cure, f"line {number}")

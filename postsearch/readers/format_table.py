@@ -57,8 +57,23 @@ VENDOR_FILES = {
 }
 VENDOR_FOLDERS = (".raw", ".d")
 GZIP = ".gz"
+COMPRESSED = (GZIP, ".bz2", ".xz")
+ARCHIVES = (".zip", ".tar", ".tgz", ".tbz2", ".tbz", ".txz")
+# Results, spectra, proteins and archives that cannot be read, or whose name alone does not make them an input.
+UNREAD_EXTENSIONS = (
+    *(".msf", ".pdresult", ".sqt", ".omx", ".idxml", ".t.xml", ".tandem", ".xtan.xml", ".byrslt", ".sf3", ".group"),
+    *(".pout", ".cms2", ".bms2", ".apl", ".fasta", ".fa", ".fas", ".faa", ".7z", ".rar", ".zst"),
+)
 _OTHERS = (".xml", ".pep", ".mzdata", ".txt", ".tsv", ".csv", ".xlsx")
 
 RESULT_EXTENSIONS = tuple(extension for kind in FORMATS if kind.role == "results" for extension in kind.extensions)
+SPECTRUM_EXTENSIONS = tuple(extension for kind in FORMATS if kind.role == "spectra" for extension in kind.extensions)
 _READ = [extension for kind in FORMATS for extension in kind.extensions]
-ALL_EXTENSIONS = (*_READ, *VENDOR_FILES, *VENDOR_FOLDERS, GZIP, *_OTHERS)
+ALL_EXTENSIONS = (*_READ, *VENDOR_FILES, *VENDOR_FOLDERS, *COMPRESSED, *ARCHIVES, *_OTHERS)
+
+
+def without_packing(name: str) -> str:
+    """`a.dat` for `a.dat.gz` or `a.dat.tar.bz2`."""
+    while name.lower().endswith((*COMPRESSED, *ARCHIVES)):
+        name = name.rpartition(".")[0]
+    return name

@@ -1,21 +1,29 @@
-"""The one place that opens input: it undoes gzip, wide encodings and byte-order marks, within the limits."""
+"""The one place that opens input: it undoes compression, wide encodings and byte-order marks, within the limits."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zlib
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 from postsearch.core import limits
 from postsearch.core.errors import input_error
+from postsearch.core.paths import readable
 from postsearch.core.text import decode_text, unify_line_ends, wide_encoding
 from postsearch.readers.format_table import ALL_EXTENSIONS
 
-_GZIP_MAGIC = b"\x1f\x8b"
+_COMPRESSIONS: dict[str, tuple[re.Pattern[bytes], Callable[[Any], Any]]] = {
+    "gzip": (re.compile(b"\x1f\x8b"), gzip.open),
+    "bzip2": (re.compile(b"BZh[1-9](1AY&SY|\x17rE8P)"), bz2.open),
+    "xz": (re.compile(b"\xfd7zXZ\x00"), lzma.open),
+}
+_MAGIC_BYTES = 64
 _BLOCK_BYTES = 2**20
 _HEAD_BYTES = 2**16
 _DECLARED_ENCODING = re.compile(rb"""(\A\s*<\?xml[^>]*?encoding\s*=\s*["'])[^"']*""")
@@ -24,7 +32,7 @@ _EXTENSION = re.compile(f"({'|'.join(map(re.escape, ALL_EXTENSIONS))})$", re.IGN
 
 def run_name(path: str | Path) -> str:
     """A file's name without its folder and data extensions. The path may come from any system."""
-    stem = name = PureWindowsPath(str(path).strip()).name
+    stem = name = PureWindowsPath(readable(str(path)).strip()).name
     while extension := _EXTENSION.search(stem):
         stem = stem[: extension.start()]
     return stem or name
@@ -35,9 +43,13 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     """The file's content, streamed. Wide text comes out as UTF-8; line ends are left as they are."""
     blocks = read_blocks(path)
     try:
-        yield io.BufferedReader(_BlockStream(blocks), _BLOCK_BYTES)
+        yield as_stream(blocks)
     finally:
         blocks.close()
+
+
+def as_stream(blocks: Iterator[bytes]) -> io.BufferedReader:
+    return io.BufferedReader(_BlockStream(blocks), _BLOCK_BYTES)
 
 
 def read_blocks(path: Path) -> Generator[bytes, None, None]:
@@ -95,8 +107,13 @@ def read_lines(path: Path) -> Iterator[str]:
 def is_plain(path: Path) -> bool:
     """Whether the bytes on disk are the content, so that a reader may seek in the file."""
     with _opened(path) as stream:
-        start = stream.read(64)
-    return not start.startswith(_GZIP_MAGIC) and wide_encoding(start) is None
+        start = stream.read(_MAGIC_BYTES)
+    return not _compression(start) and wide_encoding(start) is None
+
+
+def is_compressed(path: Path) -> bool:
+    with _opened(path) as stream:
+        return bool(_compression(stream.read(_MAGIC_BYTES)))
 
 
 def check_expansion(path: Path, stored: int, expanded: int) -> None:
@@ -115,23 +132,44 @@ def _opened(path: Path) -> Iterator[io.BufferedReader]:
     try:
         with path.open("rb") as stream:
             yield stream
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise input_error(path, "the gzip data is damaged or cut short", "Copy or download it again") from None
     except OSError as error:
         cause = f"it cannot be read ({error.strerror})"
         raise input_error(path, cause, "Check the name, and that no other program has locked it") from None
 
 
+def _compression(start: bytes) -> str:
+    return next((name for name, (magic, _) in _COMPRESSIONS.items() if magic.match(start)), "")
+
+
 def _stored_blocks(path: Path) -> Iterator[bytes]:
+    """Repositories compress what they are given, even if it is compressed already."""
     with _opened(path) as raw:
-        zipped = raw.peek(2).startswith(_GZIP_MAGIC)
-        stream = gzip.GzipFile(fileobj=raw) if zipped else raw
-        expanded, size = 0, _HEAD_BYTES
-        while block := stream.read(size):
-            expanded, size = expanded + len(block), _BLOCK_BYTES
-            if zipped:
-                check_expansion(path, raw.tell(), expanded)
-            yield block
+        stream, layers = raw, []
+        try:
+            while len(layers) < limits.MAX_PACKING_DEPTH and (method := _compression(stream.peek(_MAGIC_BYTES))):
+                layers.append(method)
+                stream = as_stream(_expanded(path, raw, _COMPRESSIONS[method][1](stream)))
+            yield from _blocks(stream)
+        except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
+            if getattr(error, "errno", None) or not layers:  # the disk's fault, and not the data's
+                raise
+            cause = f"the {layers[-1]} data is damaged or cut short"
+            raise input_error(path, cause, "Copy or download it again") from None
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    size = _HEAD_BYTES
+    while block := stream.read(size):
+        size = _BLOCK_BYTES
+        yield block
+
+
+def _expanded(path: Path, raw: IO[bytes], stream: IO[bytes]) -> Iterator[bytes]:
+    expanded = 0
+    for block in _blocks(stream):
+        expanded += len(block)
+        check_expansion(path, raw.tell(), expanded)
+        yield block
 
 
 class _BlockStream(io.RawIOBase):

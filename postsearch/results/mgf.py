@@ -1,5 +1,6 @@
 """Writing spectra as MGF."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from postsearch.core.spectra import Spectra
+from postsearch.readers.spectra.assemble import PEAK_LIST_SCHEMA
 
 _SPECTRA_PER_WRITE = 4096
 _MZ_DECIMALS = 5
 _INTENSITY_DIGITS = 7
 
 
-def write_mgf(path: Path, spectra: Spectra) -> None:
+def write_mgf(path: Path, spectra: Spectra, file_header: Iterable[str] = ()) -> None:
     """A spectrum without a title is given its native id. m/z has five decimals, and intensity seven digits."""
     with path.open("wb") as stream:
+        stream.writelines(f"{line}\n".encode() for line in file_header)
         for start in range(0, len(spectra), _SPECTRA_PER_WRITE):
             table = spectra.table.iloc[start : start + _SPECTRA_PER_WRITE]
             peaks = _peak_lines(spectra, spectra.offsets[start : start + len(table) + 1])
@@ -44,14 +47,21 @@ def _rounded(intensity: np.ndarray) -> np.ndarray:
 def _headers(table: pd.DataFrame) -> list[bytes]:
     titles = table["title"].where(table["title"] != "", table["native_id"]).str.replace(r"[\r\n]+", " ", regex=True)
     mz, intensity, time = table["precursor_mz"], table["precursor_intensity"], table["retention_time"]
+    kept, charges = (table.get(name, pd.Series("", table.index, "str")).fillna("") for name in PEAK_LIST_SCHEMA)
+
+    def lacks(key: str) -> pd.Series:
+        return ~kept.str.contains(f"(?im)^{key}\\s*=")
+
     parts = [
         _field("TITLE=", titles, titles != ""),
-        _field("SCANS=", table["scan"], table["scan"] >= 0),
-        _field("RTINSECONDS=", time.round(4), np.isfinite(time)),
+        _field("SCANS=", table["scan"], (table["scan"] >= 0) & lacks("SCANS")),
+        _field("RTINSECONDS=", time.round(4), np.isfinite(time) & lacks("RTINSECONDS")),
         _field("PEPMASS=", mz.round(8), mz > 0, end=""),
         _field(" ", intensity.astype(np.float32), (mz > 0) & (intensity > 0), end=""),
         pa.array(np.where(mz > 0, "\n", "")),
         _field("CHARGE=", table["charge"], table["charge"] > 0, end="+\n"),
+        _field("CHARGE=", charges, (table["charge"] <= 0) & (charges != "")),
+        _field("", kept, kept != ""),
     ]
     return pc.binary_join_element_wise("BEGIN IONS\n", *parts, "").cast(pa.binary()).to_pylist()
 

@@ -10,7 +10,9 @@ import psutil
 
 from postsearch.core.errors import input_error
 from postsearch.core.own_folders import SUMMARY, own_files, read_summary
+from postsearch.core.paths import shown_path
 from postsearch.core.storage import save_json
+from postsearch.results.edits import CHECKSUMS, edited_files, name_for_edited, record_checksums
 from postsearch.results.summary import Summary
 
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -18,7 +20,7 @@ _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 def write_summary(folder: Path, summary: Summary) -> None:
     """Call this last: it lists the folder's files, and a later call keeps any unlisted file as the user's."""
-    save_json(folder / SUMMARY, summary.model_dump() | {"files": sorted({*_files(folder), SUMMARY})})
+    save_json(folder / SUMMARY, summary.model_dump() | {"files": sorted({*_files(folder), SUMMARY, CHECKSUMS})})
 
 
 def check_output(out: Path) -> None:
@@ -41,8 +43,11 @@ def check_output(out: Path) -> None:
 
 
 @contextmanager
-def staged_output(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """A folder to fill, ending with `write_summary`. It takes the place of `out` if, and only if, all goes well."""
+def staged_output(out: Path, inputs: Iterable[Path] = (), warnings: list[str] | None = None) -> Iterator[Path]:
+    """A folder to fill, ending with `write_summary`. It takes the place of `out` if, and only if, all goes well.
+
+    What is said of edited files that were kept is added to the written summary, and to `warnings`.
+    """
     check_output(out)
     target = out.resolve()
     staging = _beside(target, "new")
@@ -50,8 +55,17 @@ def staged_output(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir(parents=True)
         yield staging
-        _carry_over(target, staging, {path.resolve() for path in inputs})
+        renamed = _carry_over(target, staging, {path.resolve() for path in inputs})
+        said = [
+            f"{shown_path(out / name)} had been changed since it was written, and is kept as {new_name}."
+            for name, new_name in renamed.items()
+        ]
+        if said and (summary := read_summary(staging)):
+            save_json(staging / SUMMARY, summary | {"warnings": [*summary["warnings"], *said]})
+        record_checksums(staging)
         _swap(staging, target)
+        if warnings is not None:
+            warnings += said
     except OSError as error:
         cause = f"the output cannot be written ({error.strerror or error})"
         cure = "Close its files in other programs and check the free space; an earlier output there is intact"
@@ -70,13 +84,20 @@ def _files(folder: Path) -> list[str]:
     )
 
 
-def _carry_over(target: Path, staging: Path, inputs: set[Path]) -> None:
-    """Keep what the user has put into the earlier output, and any of its files that are now inputs."""
-    own = own_files(target)
-    for name in _files(target):
+def _carry_over(target: Path, staging: Path, inputs: set[Path]) -> dict[str, str]:
+    """Keep what the user has added to the earlier output or edited in it, and any of its files that are now inputs.
+
+    Returns the new name of each edited file.
+    """
+    own, edited, names = own_files(target), edited_files(target, staging), _files(target)
+    renamed: dict[str, str] = {}
+    for name in names:
         source, copy = target / name, staging / name
         if name in own and source not in inputs:
-            continue
+            if name not in edited:
+                continue
+            renamed[name] = name_for_edited(name, [*names, *_files(staging)])
+            copy = staging / renamed[name]
         if copy.exists():
             cause = "the new output would overwrite this file, which is an input or was not written by postsearch"
             raise input_error(source, cause, "Move it, or name another folder with --out")
@@ -85,6 +106,7 @@ def _carry_over(target: Path, staging: Path, inputs: set[Path]) -> None:
             os.link(source, copy, follow_symlinks=False)
         except (OSError, NotImplementedError):
             shutil.copy2(source, copy, follow_symlinks=False)
+    return renamed
 
 
 def _swap(staging: Path, target: Path) -> None:

@@ -31,7 +31,13 @@ def test_earlier_output_is_replaced_whole_and_the_users_own_files_stay(tmp_path)
     (out / "notes").mkdir()
     (out / "notes" / "mine.txt").write_text("mine")
     write(out, ["new.tsv"], inputs=[out / "searched.mgf"])
-    assert sorted(contents(out)) == ["new.tsv", "notes/mine.txt", "searched.mgf", "summary.json"]
+    assert sorted(contents(out)) == [
+        "new.tsv",
+        "notes/mine.txt",
+        "searched.mgf",
+        "store/checksums.json",
+        "summary.json",
+    ]
     assert list(out.parent.iterdir()) == [out]
 
 

@@ -33,3 +33,17 @@ def test_intensities_of_any_size_keep_seven_digits(tmp_path):
 def test_no_spectra_make_an_empty_file(tmp_path):
     write_mgf(tmp_path / "out.mgf", no_spectra())
     assert (tmp_path / "out.mgf").read_bytes() == b""
+
+
+def test_all_that_an_mgf_says_of_a_spectrum_is_written_again(tmp_path):
+    said = [
+        {"TITLE=a", "PEPMASS=500.25", "CHARGE=3+ and 4+", "INSTRUMENT=ETD-TRAP", "SCANS=10-12", "RTINSECONDS=6.5-7"},
+        {"TITLE=b", "PEPMASS=600.5", "ION_MOBILITY=0.9", "SEQ=B-PEP", "SEQ=C-TIDE", "SCANS=13"},
+    ]
+    inherited = {"CHARGE=2+ and 3+", "INSTRUMENT=ESI-TRAP"}
+    blocks = ["BEGIN IONS\n" + "\n".join(lines) + "\n100 5\nEND IONS\n" for lines in said]
+    (tmp_path / "in.mgf").write_text("\n".join(["MODS=Carbamidomethyl (C)", *inherited, *blocks]))
+    write_mgf(tmp_path / "out.mgf", mgf.read(tmp_path / "in.mgf", Settings()), mgf.header_lines(tmp_path / "in.mgf"))
+    header, *written = (tmp_path / "out.mgf").read_text().split("BEGIN IONS\n")
+    assert header == "MODS=Carbamidomethyl (C)\n"
+    assert [sorted(block.splitlines()[:-2]) for block in written] == [sorted(said[0]), sorted(said[1] | inherited)]

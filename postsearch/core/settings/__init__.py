@@ -75,6 +75,7 @@ class Settings(Section):
     export: Exports = Field((), description="Extra files in the output folder.")
     jobs: int | None = Field(None, ge=1, description="Local workers; all cores when unset.")
     scheduler: str | None = Field(None, description="Address of a Dask scheduler.")
+    worker_wait: float = Field(30, ge=0, description="Seconds to wait while that cluster has no workers.")
     cache: bool = Field(True, description="Whether to keep per-run results for later calls.")
     cache_dir: Path | None = Field(None, description="Where to keep them; the user's cache folder when unset.")
     cache_gb: float = Field(10, gt=0, description="Past this size the entries unused for longest are removed.")

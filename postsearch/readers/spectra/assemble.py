@@ -1,6 +1,6 @@
 """The last step of every spectrum reader: check what was read against the limits, and build the container."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,18 @@ import pandas as pd
 
 from postsearch.core import limits
 from postsearch.core.errors import input_error
+from postsearch.core.phrases import listed
 from postsearch.core.spectra import SPECTRUM_SCHEMA, Spectra, make_spectra
+from postsearch.core.tables import TEXT
 
 EXPORT_AGAIN = "Copy or export the file again"
 _OUTSIDE = f"lies outside the limits of 0 to {limits.MAX_MZ:,.0f}"
+
+# What a reader may add, so that a peak list written from its spectra says all that the file said.
+PEAK_LIST_SCHEMA = {
+    "mgf_lines": TEXT,  # an MGF's further KEY=value lines, as they stand
+    "possible_charges": TEXT,  # as `2+ and 3+`, where `charge` cannot hold what is stated
+}
 
 PeakArrays = tuple[np.ndarray, np.ndarray, np.ndarray]  # m/z, intensity, offsets
 Place = Callable[[int], str]  # words where a spectrum stands in its file
@@ -40,14 +48,15 @@ def _refuse(path: Path, faulty: np.ndarray, cause: str, place_of: Place) -> None
 def assemble(path: Path, columns: Mapping[str, Any], peaks: PeakArrays, place_of: Place) -> Spectra:
     check_values(path, peaks, place_of)
     precursor_mz, charge = np.asarray(columns["precursor_mz"], float), np.asarray(columns["charge"], float)
-    _refuse(path, (precursor_mz < 0) | (precursor_mz > limits.MAX_MZ), f"the precursor's m/z {_OUTSIDE}", place_of)
+    _refuse(path, precursor_mz > limits.MAX_MZ, f"the precursor's m/z {_OUTSIDE}", place_of)
     _refuse(path, abs(charge) > limits.MAX_CHARGE, f"the charge is above the limit of {limits.MAX_CHARGE}", place_of)
     known = {"precursor_mz": np.where(precursor_mz > 0, precursor_mz, np.nan), "charge": np.maximum(charge, 0)}
     spectra = make_spectra({**columns, **known}, *peaks)
     is_infinite = np.isinf(spectra.table.select_dtypes(float).to_numpy()).any(axis=1)
     _refuse(path, is_infinite, "a time, m/z or intensity in the spectrum's header is infinite", place_of)
-    # Writers put -1 for a time that they do not know.
-    spectra.table["retention_time"] = spectra.table["retention_time"].where(lambda time: time >= 0)
+    # Writers put -1 for what they do not know.
+    for name in ("retention_time", "precursor_intensity", "isolation_mz", "scan_low", "scan_high"):
+        spectra.table[name] = spectra.table[name].where(lambda value: value >= 0)
     if (charge < 0).any():
         spectra.warnings.append(
             f"{path.name} holds negative precursor charges. Only positive ions are understood, so these count as "
@@ -60,12 +69,19 @@ def assemble(path: Path, columns: Mapping[str, Any], peaks: PeakArrays, place_of
     return spectra
 
 
+def list_charges(charges: Iterable[int]) -> str:
+    """Several possible charges as an MGF lists them; nothing for fewer than two."""
+    possible = sorted({charge for charge in charges if charge > 0})
+    return listed(f"{charge}+" for charge in possible) if len(possible) > 1 else ""
+
+
 def fill_missing(stated: Mapping[str, Any], *fallbacks: Any) -> dict[str, pd.Series]:
     """SPECTRUM_SCHEMA columns, each value from the first of the tables that does not leave it missing."""
     merged: dict[str, pd.Series] = {}
     for table in (stated, *fallbacks):
         for name in table:
-            dtype, missing = SPECTRUM_SCHEMA[name].dtype, SPECTRUM_SCHEMA[name].missing
+            column = SPECTRUM_SCHEMA.get(name) or PEAK_LIST_SCHEMA[name]
+            dtype, missing = column.dtype, column.missing
             values = pd.Series(table[name], dtype=dtype)
             if name in merged:
                 values = merged[name].mask(merged[name].isna() | (merged[name] == missing), values)

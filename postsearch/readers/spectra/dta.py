@@ -10,8 +10,10 @@ import numpy as np
 from postsearch.chemistry.masses import PROTON
 from postsearch.core import limits
 from postsearch.core.errors import input_error
+from postsearch.core.paths import readable
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, no_spectra
+from postsearch.readers.format_table import without_packing
 from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, check_values
 from postsearch.readers.spectra.bare_lists import (
     follows_text,
@@ -83,7 +85,7 @@ def _read_file(path: Path) -> _File:
     heads = _precursor_rows(lines, named)
     starts = np.append(heads, len(lines.first))
     check_values(path, (lines.first, lines.second, starts), lambda row: f"line {lines.line_of_row(heads[row])}")
-    own_name = re.sub(r"(?i)\.gz$", "", path.name) if len(heads) == 1 else ""
+    own_name = readable(without_packing(path.name)) if len(heads) == 1 else ""
     names = [named.get(row, own_name) for row in heads]
     peaks = np.delete(lines.first, heads), np.delete(lines.second, heads)
     return _File(names, lines.first[heads], lines.second[heads].astype(np.int64), np.diff(starts) - 1, *peaks)

@@ -2,24 +2,36 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, take_spectra
 from postsearch.readers.numbers import SIGNED, is_bad_text, parse_integers, parse_numbers
-from postsearch.readers.source import run_name
+from postsearch.readers.source import read_lines, run_name
 from postsearch.readers.spectra.activation import classify_methods
 from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, fill_missing
-from postsearch.readers.spectra.patterns import choose, extract, first_filled, is_filled, map_distinct, matches
+from postsearch.readers.spectra.patterns import (
+    as_strings,
+    choose,
+    extract,
+    first_filled,
+    is_filled,
+    map_distinct,
+    matches,
+)
 from postsearch.readers.spectra.peak_lines import PeakLines, read_peak_lines
 from postsearch.readers.spectra.titles import describe_titles
 
 _BEGIN_LINE = re.compile(rb"""(?:^|[\r\n])[ \t"]*BEGIN[ \t;,"]+IONS[ \t;,"]*(?:[\r\n]|$)""", re.IGNORECASE)
+# What writers put for a value that they do not know
+_UNKNOWN = r"(?:[+-]?(?:nan|inf(?:inity)?)|n/?a|null|none|unknown|undefined|\?|-)"
 _PEPMASS = (
     rf"^(?P<mz>{SIGNED})(?:[\s;,]+(?P<intensity>{SIGNED}|nan))??(?:[\s;,]+(?P<charge>\d+[+-]))?$"
     rf"|^(?P<bare_mz>{SIGNED})[\s;,]+(?P<bare_intensity>{SIGNED})[\s;,]+(?P<list>[+-]?\d.*)$"
@@ -28,6 +40,7 @@ _CHARGE = re.compile(r"([+-]?)(\d{1,9})(?:[.,]0+)?([+-]?)")
 _CHARGE_GAP = re.compile(r"\s*(?:[,;/&]|and|or)\s*|\s+", re.IGNORECASE)
 _COMMENT_MARKS = ("#", ";", "!", "/")
 _BEGIN, _END, _COMMENT = "BEGINIONS", "ENDIONS", ""
+_SET_FOR_EACH_SPECTRUM = ("CHARGE", "INSTRUMENT")  # a merged file may set these anew between its spectra
 
 
 def recognise(head: bytes) -> bool:
@@ -43,7 +56,8 @@ def read(path: Path, settings: Settings) -> Spectra:
         lines.require_intensities()
     titles = fields.values("TITLE")
     described = [describe_titles(text) for text in (fields.values("FILTER"), titles) if is_filled(text).any()]
-    columns = fill_missing({"title": titles, **_precursors(fields), **_scans(fields)}, *described)
+    stated = {"title": titles, **_precursors(fields), **_scans(fields), "mgf_lines": _further_lines(fields)}
+    columns = fill_missing(stated, *described)
     offsets = np.append(lines.rows_before[fields.begins], len(lines.first))
     peaks = lines.first, lines.second, offsets
     spectra = assemble(path, columns, peaks, lambda row: f"line {lines.line_of_text(fields.begins[row])}")
@@ -53,12 +67,20 @@ def read(path: Path, settings: Settings) -> Spectra:
     return replace(take_spectra(spectra, np.flatnonzero(is_fragment_scan)), warnings=spectra.warnings)
 
 
+def header_lines(path: Path) -> list[str]:
+    """The search parameters above the first spectrum, but for those that each spectrum carries once it is read."""
+    above = takewhile(lambda line: _normal_key(line) != _BEGIN, map(str.strip, read_lines(path)))
+    keyed = ((_normal_key(line.partition("=")[0]), line) for line in above if "=" in line)
+    return [line for key, line in keyed if key not in (_COMMENT, *_SET_FOR_EACH_SPECTRUM)]
+
+
 class _Fields:
     """The KEY=value lines of a file, each assigned to its spectrum."""
 
     def __init__(self, lines: PeakLines) -> None:
         self.lines = lines
-        parts = pc.split_pattern(_without_spreadsheet_marks(lines.text), "=", max_splits=1)
+        self._text = _without_spreadsheet_marks(lines.text)
+        parts = pc.split_pattern(self._text, "=", max_splits=1)
         offsets, self._parts = parts.offsets.to_numpy(), parts.flatten()
         self._value_at, self._has_value = offsets[1:] - 1, np.diff(offsets) == 2
         keys = pc.dictionary_encode(map_distinct(self._parts.take(offsets[:-1]), _normal_key))
@@ -81,6 +103,16 @@ class _Fields:
         """For each spectrum, the last value set outside a spectrum: merged files repeat their headers."""
         found = np.flatnonzero(self._has_key(key) & self._has_value & ~self._inside)
         return self._values_at(np.append(-1, found)[np.searchsorted(found, self.begins)])
+
+    def lines_except(self, known: dict[str, np.ndarray]) -> Any:
+        """Each spectrum's KEY=value lines as one text, without its first line of a key where that key's mask is set."""
+        wanted = self._inside & self._has_value & ~self._has_key(_COMMENT)
+        for key, mask in known.items():
+            chosen = self._lines_of(key)
+            wanted[chosen[mask & (chosen >= 0)]] = False
+        offsets = np.searchsorted(self._spectrum[wanted], np.arange(len(self.begins) + 1))
+        lines = pa.LargeListArray.from_arrays(offsets, as_strings(self._text.filter(wanted)))
+        return pc.binary_join(lines, pa.scalar("\n", pa.large_string()))
 
     def refuse(self, key: str, faulty: np.ndarray, expected: str) -> None:
         marked = np.zeros(len(self._codes), bool)
@@ -137,6 +169,7 @@ def _normal_key(key: str) -> str:
 
 def _precursors(fields: _Fields) -> dict[str, Any]:
     pepmass = pc.utf8_rtrim(fields.values("PEPMASS"), ",; ")
+    pepmass = pc.replace_substring_regex(pepmass, rf"(?i)(^|\s){_UNKNOWN}(\s|$)", r"\1-1\2")
     parts = extract(pepmass, _PEPMASS)
     mz = parse_numbers(first_filled(parts["mz"], parts["bare_mz"]))
     has_thousands = matches(pepmass, r"^(\d+,\d+\.|\d\d?\.\d{3},\d)")
@@ -144,18 +177,41 @@ def _precursors(fields: _Fields) -> dict[str, Any]:
     fields.refuse("PEPMASS", is_damaged, "an m/z, then at most an intensity and a charge")
     beside_mz = map_distinct(first_filled(parts["charge"], parts["list"]), _single_charge)
     fields.refuse("PEPMASS", matches(beside_mz, r"\?"), "a charge such as 2+ after the intensity")
-    stated = map_distinct(fields.values("CHARGE"), _single_charge)
+    own, inherited = fields.values("CHARGE"), fields.defaults("CHARGE")
+    stated = map_distinct(own, _single_charge)
     fields.refuse("CHARGE", matches(stated, r"\?"), "a charge such as 2+, or a list such as 2+ and 3+")
-    default = map_distinct(fields.defaults("CHARGE"), lambda text: _single_charge(text).strip("?"))
+    default = map_distinct(inherited, lambda text: _single_charge(text).strip("?"))
+    written = first_filled(parts["charge"], parts["list"], own, choose(is_filled(default), inherited))
     return {
         "precursor_mz": mz,
         "precursor_intensity": parse_numbers(first_filled(parts["intensity"], parts["bare_intensity"])),
         "charge": parse_integers(first_filled(beside_mz, stated, default), missing=0),
+        "possible_charges": map_distinct(written, _unless_plain),
     }
+
+
+def _unless_plain(text: str) -> str:
+    """A statement of charge that one positive number cannot hold, such as `2+ and 3+` or `2-`."""
+    return text if re.search("[1-9]|mr", text, re.IGNORECASE) and not re.match("[1-9]", _single_charge(text)) else ""
+
+
+def _further_lines(fields: _Fields) -> Any:
+    """The lines that the columns cannot give back, so that a peak list written from them loses nothing."""
+    known = dict.fromkeys(("TITLE", "PEPMASS", "CHARGE"), np.ones(len(fields.begins), bool))
+    known["RTINSECONDS"] = ~matches(fields.values("RTINSECONDS"), r"\d\s*-\s*\d|\..*,\s*\d")  # not a range or list
+    known["SCANS"] = ~matches(fields.values("SCANS"), r"\d\s*[-,;]\s*\d")
+    own, inherited = fields.lines_except(known), fields.defaults("INSTRUMENT")
+    inherits = is_filled(inherited) & ~is_filled(fields.values("INSTRUMENT"))
+    if not inherits.any():
+        return own
+    added = pc.binary_join_element_wise(own, inherited, pa.scalar("\nINSTRUMENT=", pa.large_string()))
+    return choose(inherits, pc.utf8_ltrim(added, "\n"), own)
 
 
 def _single_charge(text: str) -> str:
     """The signed charge as text: 0 for several, ? for nonsense, nothing for nothing."""
+    if re.fullmatch(_UNKNOWN, text, re.IGNORECASE):
+        return "0"
     if text.lower() in ("", "mr"):
         return text and "0"
     found = [_CHARGE.fullmatch(part) for part in _CHARGE_GAP.split(re.sub(r",0+\b", "", text)) if part]
@@ -168,6 +224,7 @@ def _single_charge(text: str) -> str:
 def _scans(fields: _Fields) -> dict[str, Any]:
     """Scans and times may be ranges or lists; the first value stands for them."""
     time = fields.values("RTINSECONDS")
+    time = choose(~matches(time, f"^{_UNKNOWN}$"), time)
     seconds = extract(time, rf"^(?P<first>{SIGNED})(?:\s*[-,;].*)?$")["first"]
     times = parse_numbers(seconds)
     fields.refuse("RTINSECONDS", is_bad_text(time, times), "a time in seconds")

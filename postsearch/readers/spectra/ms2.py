@@ -13,7 +13,7 @@ from postsearch.core.errors import input_error, quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.readers.spectra.activation import classify_methods
-from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, fill_missing
+from postsearch.readers.spectra.assemble import EXPORT_AGAIN, assemble, fill_missing, list_charges
 from postsearch.readers.spectra.bare_lists import numbers_in
 from postsearch.readers.spectra.peak_lines import read_peak_lines
 from postsearch.readers.spectra.titles import describe_titles
@@ -90,6 +90,7 @@ def _columns(scans: list[dict[str, Any]]) -> dict[str, Any]:
         charge = next(iter(masses)) if len(masses) == 1 else 0
         mz = (masses[charge] + (charge - 1) * PROTON) / charge if charge > 0 and masses[charge] > 0 else math.nan
         scan["charge"] = charge
+        scan["possible_charges"] = list_charges(masses)
         scan["precursor_mz"] = mz if abs(mz - scan["isolation_mz"]) > _ROUNDING_MZ else scan["isolation_mz"]
         scan["native_id"] = f"scan={scan['scan']}"
         scan["activation"], scan["supplemental"] = classify_methods(scan.pop("method"))
