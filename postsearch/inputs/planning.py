@@ -10,6 +10,7 @@ from pathlib import Path
 from postsearch.core.settings import Settings
 from postsearch.inputs import further_searches
 from postsearch.inputs.blank_runs import share_decoy_marks
+from postsearch.inputs.copies import split_decoy_halves, without_copies
 from postsearch.inputs.files import InputFile, Inputs
 from postsearch.inputs.finding import Files, explain_unused, find_spectra
 from postsearch.inputs.namesakes import NamedRun, distinguishing_prefixes
@@ -44,7 +45,8 @@ class RunPlan:
 
 def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[RunPlan]:
     """A run is the searches that share spectra, with their spectrum files, decoy searches and second passes."""
-    searches = _read_searches(inputs, cached)
+    read = without_copies(_read_searches(inputs, cached), settings, inputs.warnings)
+    searches, decoy_halves = split_decoy_halves(read)
     found = [file for file in inputs.of_role("spectra") if not file.named]
     look_alikes = _look_alikes(searches)
     files, compared = find_spectra(searches, look_alikes, inputs, cached, settings)
@@ -64,7 +66,9 @@ def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[R
 
     runs = list(connected(searches, [*links, *pairs]))
     targets = [member for members in runs for member in members if isinstance(member, StoredSearch)]
-    decoys = further_searches.assign_decoys(cached.searches(*inputs.of_role("decoys")), targets, settings)
+    decoys = further_searches.assign_decoys(
+        [*cached.searches(*inputs.of_role("decoys")), *decoy_halves], targets, settings
+    )
     second_passes = cached.searches(*inputs.of_role("second_pass"))
     fitted = dict(further_searches.searches_of_same_spectra(second_passes, targets, settings))
     inputs.warnings += further_searches.warn_of_few_decoys(targets, decoys)

@@ -11,10 +11,9 @@ from postsearch.core.search import Search
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.execution.working_folders import working_folder
-from postsearch.readers import archives
+from postsearch.readers import archives, unread
 from postsearch.readers.finishing import finish_searches
 from postsearch.readers.format_table import DTA, FORMATS, Format, Role
-from postsearch.readers.mascot import exports
 from postsearch.readers.source import read_head
 from postsearch.readers.spectra import dta, vendor
 from postsearch.readers.spectra.centroid import centroid_profiles
@@ -45,7 +44,7 @@ def known_refusal(path: Path, head: bytes) -> PostsearchError | None:
     if head.startswith(_UNREAD_PACKING):
         cause = "it is an archive of a kind that is not read"
         return input_error(path, cause, "Unpack it and pass the files inside (zip, tar, gzip, bzip2 and xz are read)")
-    return exports.refusal(path, head) or tables.refusal(path, head)
+    return unread.refusal(path, head) or tables.refusal(path, head)
 
 
 def read_searches(path: Path, settings: Settings, all_decoys: bool = False) -> list[Search]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from postsearch.core.errors import input_error
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
+from postsearch.readers.mascot.export import csv_file
 from postsearch.readers.prospector.search_compare import read_report
 from postsearch.readers.sheets.workbook import is_workbook, open_sheets
 from postsearch.readers.tables.reader import read_sheet
@@ -17,12 +18,14 @@ def recognise(head: bytes) -> bool:
 def read(path: Path, settings: Settings) -> list[Search]:
     with open_sheets(path) as sheets:
         found = {
-            sheet.title: read_sheet(sheet, settings) or read_report(sheet, "Prospector workbook", settings)
+            sheet.title: csv_file.read_sheet(sheet, settings)
+            or read_sheet(sheet, settings)
+            or read_report(sheet, "Prospector workbook", settings)
             for sheet in sheets
         }
     titles = [title for title, own in found.items() if own]
     if not titles:
-        cause = "no sheet of this workbook has the header of a Search Compare report or of an engine's table of PSMs"
+        cause = "no sheet of this workbook has the header of a Search Compare report, a Mascot export or a table of PSMs"
         raise input_error(path, cause, "Export the matches again, with all their columns")
     if len(titles) > 1:
         warning = f"Several sheets hold reports, and each is read as a search: {', '.join(titles)}."
