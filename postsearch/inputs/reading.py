@@ -151,6 +151,7 @@ class CachedFiles:
         if file.role == "spectra":
             return self._store.entry("spectra", file.checksum, file.path.name)
         settings = self._settings.model_dump(mode="json", include={"reading", "decoy_tag", "entrapment_tag"})
+        settings["has_decoy_search"] = bool(self._settings.decoys)
         return self._store.entry("results", file.checksum, file.path.name, file.role == "decoys", settings)
 
 

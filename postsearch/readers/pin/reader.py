@@ -85,7 +85,8 @@ def _search(info: SearchInfo, rows: pd.DataFrame, hits: pd.DataFrame) -> Search:
     queries = make_table(QUERY_SCHEMA, {"query": np.arange(1, len(best) + 1), **columns})
     rank = pd.Series(order).groupby(query).rank(method="min", ascending=False, na_option="bottom")
     hits = make_table(HIT_SCHEMA, {**dict(hits.items()), "query_row": query, "engine_rank": rank.astype("int64")})
-    return Search(info, queries, hits.sort_values("query_row", kind="stable", ignore_index=True))
+    hits = hits.sort_values("query_row", kind="stable", ignore_index=True)
+    return Search(info, queries, hits, flags_all_as_targets=not info.decoy_source)
 
 
 def _is_decoy(table: Table) -> np.ndarray:

@@ -52,6 +52,7 @@ def build_searches(table: Table, score_names: list[str], settings: ReadingSettin
         info = _info(table, row_of_hit[own[0]], engines, scores, has_decoys, is_first=not searches)
         found = Search(info, make_table(QUERY_SCHEMA, queries), own_hits, None, _described(own_hits, descriptions))
         found.export_advice, found.usually_filtered = table.layout.advice, table.layout.usually_filtered
+        found.flags_all_as_targets = "decoy" in table and not has_decoys
         searches.append(found)
     return searches
 
