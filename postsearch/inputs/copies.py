@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from postsearch.core.settings import Settings
+from postsearch.inputs.files import InputFile
 from postsearch.inputs.further_searches import compare_searches
 from postsearch.inputs.reading import StoredSearch
 
@@ -13,6 +14,12 @@ _SECOND_CHOICES = (
     *("Sage table", "MSFragger table", "Comet table", "Crux table", "MS Amanda table", "OMSSA csv", "PEAKS csv"),
     *("FragPipe psm.tsv", "Proteome Discoverer PSMs", "MaxQuant msms.txt", "mzTab"),
 )
+
+
+def dispensable_exports(results: Sequence[InputFile]) -> list[InputFile]:
+    """Exports that were only found in a folder, beside other results. One that cannot be read need not stop a run."""
+    exports = [file for file in results if file.format.name in _SECOND_CHOICES]
+    return [file for file in exports if not file.named] if len(exports) < len(results) else []
 
 
 def without_copies(searches: Sequence[StoredSearch], settings: Settings, warnings: list[str]) -> list[StoredSearch]:
@@ -32,7 +39,7 @@ def without_copies(searches: Sequence[StoredSearch], settings: Settings, warning
             kept.append(search)
         else:
             warnings.append(
-                f"{search.file.path} was not used, as {original.file.label} holds a {search.info.engine} search of "
+                f"{search.file.shown} was not used, as {original.file.label} holds a {search.info.engine} search of "
                 "the same spectra. To use it, name it as an input."
             )
     return kept

@@ -10,7 +10,7 @@ from pathlib import Path
 from postsearch.core.settings import Settings
 from postsearch.inputs import further_searches
 from postsearch.inputs.blank_runs import share_decoy_marks
-from postsearch.inputs.copies import split_decoy_halves, without_copies
+from postsearch.inputs.copies import dispensable_exports, split_decoy_halves, without_copies
 from postsearch.inputs.files import InputFile, Inputs
 from postsearch.inputs.finding import Files, explain_unused, find_spectra
 from postsearch.inputs.namesakes import NamedRun, distinguishing_prefixes
@@ -143,6 +143,7 @@ def _read_searches(inputs: Inputs, cached: CachedFiles) -> list[StoredSearch]:
     results = inputs.of_role("results")
     # Any workbook looks like a result from outside, so one in a folder may prove to be unrelated.
     doubtful = [file for file in results if not file.named and file.format.module_name == "workbook"]
+    doubtful += dispensable_exports([file for file in results if file not in doubtful])
     named_spectra = [file for file in inputs.of_role("spectra") if file.named]
     sure = [file for file in inputs.of_role("results", "decoys", "second_pass") if file not in doubtful]
     cached.read([*sure, *named_spectra], optional=doubtful)

@@ -25,7 +25,7 @@ def read(path: Path, settings: Settings) -> list[Search]:
         }
     titles = [title for title, own in found.items() if own]
     if not titles:
-        cause = "no sheet of this workbook has the header of a Search Compare report, a Mascot export or a table of PSMs"
+        cause = "no sheet of this workbook holds a Search Compare report, a Mascot export or a table of PSMs"
         raise input_error(path, cause, "Export the matches again, with all their columns")
     if len(titles) > 1:
         warning = f"Several sheets hold reports, and each is read as a search: {', '.join(titles)}."

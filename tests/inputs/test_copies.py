@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import postsearch
+from postsearch.commands.inspect import inspect_inputs
+from postsearch.core.settings import Settings
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +36,12 @@ def test_the_exports_own_verdicts_are_revalidated(out):
     table = pd.read_csv(out / "revalidation.tsv", sep="\t")
     assert table["scan"].tolist() == [420, 101, 205] and table["holds"].all()
     assert "3 of the 3 hits that the file marks as accepted hold" in (out / "report.html").read_text("utf-8")
+
+
+def test_an_unreadable_export_in_a_folder_stops_a_run_only_among_its_like(tmp_path, fixtures):
+    (tmp_path / "proteins.csv").write_text("prot_hit_num,prot_acc\n1,ALB_TEST\n")
+    shutil.copy(fixtures / "mascot/export.xml", tmp_path)
+    with pytest.raises(postsearch.PostsearchError, match="lack the column pep_seq"):
+        list(inspect_inputs([tmp_path], Settings(jobs=1)))
+    (tmp_path / "export.xml").write_bytes((fixtures / "mascot/small.dat").read_bytes())
+    assert any("Not used" in line and "pep_seq" in line for line in inspect_inputs([tmp_path], Settings(jobs=1)))
