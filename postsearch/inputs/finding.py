@@ -11,7 +11,8 @@ from postsearch.inputs.files import InputFile, Inputs
 from postsearch.inputs.fingerprints import compare_likely
 from postsearch.inputs.reading import CachedFiles, StoredSearch
 from postsearch.linking.activation import activation_in_name, presumed
-from postsearch.linking.join import NEARLY_ALL, Join, join_queries
+from postsearch.linking.join import Join, join_queries
+from postsearch.linking.join_rules import NEARLY_ALL
 
 Files = dict[StoredSearch, list[InputFile]]
 # For each search some spectrum files, and how the sample of its queries joins each.
@@ -198,7 +199,7 @@ def _closest(file: InputFile, compared: Joins) -> tuple[StoredSearch, Join]:
 
 def _mismatch(file: InputFile, search: StoredSearch, join: Join) -> PostsearchError:
     if join.named:
-        reason = f"by {join.rule}, precursor m/z agrees for only {join.joined:,} of {join.named:,} queries"
+        reason = f"by {join.rule}, precursor m/z agrees for only {join.agreeing:,} of {join.named:,} queries"
     else:
         reason = "no title, scan number, position or retention time matches, so precursor m/z confirms none"
     cause = f"these spectra belong to another run than {search.file.label} ({reason})"

@@ -12,7 +12,8 @@ import pandas as pd
 
 from postsearch.core.hashing import hash_text
 from postsearch.core.tables import ragged_positions
-from postsearch.linking.join import NEARLY_ALL, Join
+from postsearch.linking.join import Join
+from postsearch.linking.join_rules import NEARLY_ALL
 
 _MARKED_QUERIES = 2_000
 _MZ_BINS, _BINS_PER_MZ = 100_000, 10

@@ -5,18 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from postsearch.chemistry.masses import PROTON
+from postsearch.core.limits import MAX_CHARGE
 from postsearch.core.qvalues import best_rows
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import CAD, EXD, PAIRED, Spectra
 from postsearch.core.tables import make_table
 from postsearch.core.tolerance import Tolerance
+from postsearch.linking.co_isolation import Grouping, separate_ions
 from postsearch.linking.decoy_order import order_on_one_scale
+from postsearch.linking.ions import charge_near
 from postsearch.linking.linked import PRECURSOR_SCHEMA, LinkedRun
 from postsearch.linking.pairing import cad_partners, first_copies
 from postsearch.linking.parents import ms3_parents
+from postsearch.linking.queries import joinable_queries
 from postsearch.linking.resolution import choose_tolerance
-from postsearch.linking.scans import ScanPool
+from postsearch.linking.scans import Placed, ScanPool
 from postsearch.readers.source import run_name
 
 _FROM_QUERY = ["run", "query", "spectrum", "scan", "charge", "precursor_mz", "retention_time", "search", "scan_row"]
@@ -42,18 +47,21 @@ def link_run(
     raw_runs = _raw_run_names(scans.table, pool.names, len(spectra))
 
     query_tables = [
-        _describe_queries(search, number, rows, bool(join and join.by_position), scans.table, raw_runs)
-        for number, (search, (rows, join, _)) in enumerate(zip(searches, placed, strict=True))
+        _describe_queries(search, number, placed[number], scans.table, raw_runs) for number, search in enumerate(searches)
     ]
     queries = pd.concat(query_tables or [_no_queries()], ignore_index=True)
-    hits = _gather_hits(searches, query_tables)
-    precursor_of_scan, parent, cad_row, exd_row = _group_scans(scans, hits["scan_row"].to_numpy(), settings)
+    grouping, queries = _group_queries(scans, queries, searches, placed, settings)
+    copied_scans = np.count_nonzero(np.diff(grouping.spectra.offsets[len(scans) :]))
+    if len(grouping.spectra) > len(scans):
+        raw_runs = _raw_run_names(grouping.spectra.table, pool.names, len(spectra))
+    scans, precursor_of_scan, parent = grouping.spectra, grouping.precursor, grouping.parent
+    hits = _gather_hits(searches, queries)
 
     has_peaks = np.diff(scans.offsets) > 0
     hits["precursor"] = precursor_of_scan[hits["scan_row"].to_numpy()]
     hits["spectrum_row"] = hits["scan_row"].where(has_peaks[hits["scan_row"].to_numpy()], -1)
     hits = hits.drop(columns="scan_row").sort_values("precursor", kind="stable", ignore_index=True)
-    precursors = _describe_precursors(scans, cad_row, exd_row, queries, precursor_of_scan, hits, raw_runs)
+    precursors = _describe_precursors(grouping, queries, hits, raw_runs)
 
     table = scans.table.assign(
         precursor=np.where(parent >= 0, precursor_of_scan[parent], precursor_of_scan),
@@ -69,8 +77,9 @@ def link_run(
         _tolerance(CAD, scans, hits, searches, settings.fragment_tolerance),
         _tolerance(EXD, scans, hits, searches, settings.linking.exd_tolerance or settings.fragment_tolerance),
         Tolerance.parse(settings.linking.ms3_tolerance),
-        [rule for _, _, rule in placed],
-        pool.warnings,
+        [each.rule for each in placed],
+        [*pool.warnings, *pool.doubts_about_times()],
+        int(copied_scans),
     )
 
 
@@ -90,37 +99,53 @@ def _no_queries() -> pd.DataFrame:
 
 
 def _describe_queries(
-    search: Search, number: int, rows: np.ndarray, by_position: bool, scans: pd.DataFrame, raw_runs: pd.DataFrame
+    search: Search, number: int, placed: Placed, scans: pd.DataFrame, raw_runs: pd.DataFrame
 ) -> pd.DataFrame:
     """The search's queries, completed from their scans."""
-    queries = search.queries
+    queries, rows = search.queries, placed.rows
     own = scans[["scan", "charge", "precursor_mz", "retention_time"]].iloc[rows].reset_index(drop=True)
     names = raw_runs.iloc[rows].reset_index(drop=True)
     several_files = names["file"][names["external"]].nunique() > 1
     run = names["file"].where(names["external"] & several_files, search.info.run)
+    mass = joinable_queries(search)["precursor_mass"]
+    fitting = pd.Series(charge_near(mass.to_numpy(), own["precursor_mz"].to_numpy())).where(lambda z: z <= MAX_CHARGE)
+    # A rebuilt mass may be incomplete, and so tells a charge only where nothing else does.
+    stated = queries["charge"].where(queries["charge"] > 0)
+    charge = fitting.where(queries["precursor_mass"].notna()).fillna(stated).fillna(own["charge"].where(own["charge"] > 0)).fillna(fitting)
     return queries.assign(
         run=names["merged"].where(names["merged"] != "", run),
-        scan=own["scan"].where((own["scan"] >= 0) | by_position, queries["scan"]),
-        charge=queries["charge"].where(queries["charge"] > 0, own["charge"]),
-        precursor_mz=queries["precursor_mz"].fillna(own["precursor_mz"]),
-        retention_time=own["retention_time"].fillna(queries["retention_time"]),
+        scan=own["scan"].where((own["scan"] >= 0) | placed.by_position, queries["scan"]),
+        charge=charge.fillna(0).astype("int64"),
+        precursor_mz=(queries["precursor_mass"] / charge + PROTON).fillna(queries["precursor_mz"]),
+        retention_time=own["retention_time"].fillna(placed.seconds),
         search=number,
         scan_row=rows,
     )
 
 
-def _gather_hits(searches: list[Search], query_tables: list[pd.DataFrame]) -> pd.DataFrame:
-    ordered = (search.hits.assign(engine_order=order_on_one_scale(search)) for search in searches)
-    sources = list(zip(ordered, query_tables, strict=True))
+def _gather_hits(searches: list[Search], all_queries: pd.DataFrame) -> pd.DataFrame:
+    ordered = [search.hits.assign(engine_order=order_on_one_scale(search)) for search in searches]
     parts = []
-    for hits, queries in sources or [(make_table(HIT_SCHEMA, {}), _no_queries())]:
+    for number, hits in enumerate(ordered or [make_table(HIT_SCHEMA, {})]):
+        queries = all_queries[all_queries["search"] == number]
         of_query = queries[_FROM_QUERY].iloc[hits["query_row"].to_numpy()].reset_index(drop=True)
         parts.append(pd.concat([of_query, hits.drop(columns="query_row").reset_index(drop=True)], axis=1))
     return pd.concat(parts, ignore_index=True)
 
 
-def _group_scans(spectra: Spectra, rows_with_hits: np.ndarray, settings: Settings) -> tuple[np.ndarray, ...]:
-    """Each scan's precursor and MS3 parent, and each precursor's CAD and ExD scan."""
+def _group_queries(
+    scans: Spectra, queries: pd.DataFrame, searches: list[Search], placed: list[Placed], settings: Settings
+) -> tuple[Grouping, pd.DataFrame]:
+    """The run's precursors, and the queries with the scans of their own ions."""
+    with_hits = [own.rows[search.hits["query_row"]] for search, own in zip(searches, placed, strict=True)]
+    grouping = _group_scans(scans, np.concatenate([np.zeros(0, np.int64), *with_hits]), settings)
+    engine = pd.factorize(np.array([search.info.engine for search in searches], object))[0][queries["search"]]
+    grouping, rows = separate_ions(grouping, queries.assign(engine=engine), settings.linking)
+    of_scan = pd.Series(grouping.spectra.table["precursor_mz"].to_numpy()[rows])
+    return grouping, queries.assign(scan_row=rows, precursor_mz=queries["precursor_mz"].fillna(of_scan))
+
+
+def _group_scans(spectra: Spectra, rows_with_hits: np.ndarray, settings: Settings) -> Grouping:
     scans = spectra.table
     rows = np.arange(len(scans))
     first_copy = first_copies(spectra)
@@ -139,18 +164,12 @@ def _group_scans(spectra: Spectra, rows_with_hits: np.ndarray, settings: Setting
     owners, first = np.unique(number[partner[paired]], return_index=True)
     exd_row[owners] = paired[first]
     parent = ms3_parents(spectra, settings.linking)
-    return number[leader], np.where(parent >= 0, first_copy[parent], -1), cad_row, exd_row
+    return Grouping(spectra, number[leader], np.where(parent >= 0, first_copy[parent], -1), cad_row, exd_row)
 
 
-def _describe_precursors(
-    spectra: Spectra,
-    cad_row: np.ndarray,
-    exd_row: np.ndarray,
-    queries: pd.DataFrame,
-    precursor_of_scan: np.ndarray,
-    hits: pd.DataFrame,
-    raw_runs: pd.DataFrame,
-) -> pd.DataFrame:
+def _describe_precursors(grouping: Grouping, queries: pd.DataFrame, hits: pd.DataFrame, raw_runs: pd.DataFrame) -> pd.DataFrame:
+    spectra, precursor_of_scan = grouping.spectra, grouping.precursor
+    cad_row, exd_row = grouping.cad_row, grouping.exd_row
     scans = spectra.table
     lead_row = np.where(cad_row >= 0, cad_row, exd_row)
     lead = scans.iloc[lead_row].reset_index(drop=True)

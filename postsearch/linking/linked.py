@@ -40,8 +40,9 @@ LINKED_HIT_SCHEMA = {
 @dataclass
 class LinkedRun:
     """
-    `spectra.table` has three more columns: `file` (its name), `precursor` (the row in `precursors`, for MS3
-    scans too, else -1) and `parent` (for an MS3 scan the row of its MS2, else -1). Every activation is filled in.
+    `spectra.table` has four more columns: `file` (its name), `precursor` (the row in `precursors`, for MS3
+    scans too, else -1), `parent` (for an MS3 scan the row of its MS2, else -1) and `co_isolated` (its m/z and charge
+    are not the selected ion's, but those of another that was searched in it). Every activation is filled in.
 
     `hits` is sorted by `precursor`. It has LINKED_HIT_SCHEMA's columns and the engine's `search_*` columns.
     One precursor's hits may differ in charge, and may name one peptidoform several times: once for each
@@ -57,6 +58,7 @@ class LinkedRun:
     ms3_tolerance: Tolerance
     join_rules: list[str] = field(default_factory=list)  # how each search found its spectra, in words
     warnings: list[str] = field(default_factory=list)
+    copied_scans: int = 0  # scans with peaks that are in `spectra` once more, for a co-isolated precursor
 
     @cached_property
     def peptides(self) -> Peptides:

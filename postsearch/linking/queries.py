@@ -10,19 +10,27 @@ from postsearch.core.search import Search
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import SPECTRUM_SCHEMA, Spectra
 from postsearch.core.tables import make_table
+from postsearch.linking.ions import first_of_ion
 from postsearch.linking.join import join_queries
+from postsearch.linking.join_rules import MOST_NAMESAKES
+from postsearch.linking.same_run import run_names
 from postsearch.readers.spectra.titles import describe_titles
 
 
 def joinable_queries(search: Search) -> pd.DataFrame:
-    """The queries, with the m/z of their first hit where the file states none."""
+    """The queries, with an m/z from their mass, or else from their first hit's, where the file states none."""
     queries = search.queries
-    if not queries["precursor_mz"].isna().any():
+    is_open = queries["precursor_mz"].isna()
+    if not is_open.any():
         return queries
     first_hits = search.hits.drop_duplicates("query_row").set_index("query_row")
-    mass = first_hits["calc_mass"].reindex(queries.index)
+    mass = queries["precursor_mass"].fillna(first_hits["calc_mass"].reindex(queries.index).where(is_open))
     expected = (mass / queries["charge"].where(queries["charge"] > 0)) + PROTON
-    return queries.assign(precursor_mz=queries["precursor_mz"].fillna(expected))
+    return queries.assign(
+        precursor_mz=queries["precursor_mz"].fillna(expected),
+        precursor_mass=mass,
+        mz_is_inferred=is_open & queries["precursor_mass"].isna(),
+    )
 
 
 def queries_as_scans(queries: pd.DataFrame) -> Spectra:
@@ -38,11 +46,25 @@ def queries_as_scans(queries: pd.DataFrame) -> Spectra:
     return Spectra(table, np.zeros(0), np.zeros(0, np.float32), np.zeros(len(queries) + 1, np.int64))
 
 
+def first_of_same_ion(queries: pd.DataFrame, settings: LinkingSettings) -> np.ndarray:
+    """For each query the first that names the same spectrum and ion, as far as the queries alone tell."""
+    is_named = (queries["scan"] >= 0) | (queries["position"] >= 0) | (queries["native_id"] != "")
+    keys = queries[["scan", "position", "native_id", "retention_time"]]
+    if not (is_named & keys.duplicated()).any():
+        return np.arange(len(queries))
+    spectra = keys.assign(run=run_names(queries)).groupby([*keys, "run"], sort=False, dropna=False)
+    is_named &= spectra["scan"].transform("size") <= MOST_NAMESAKES
+    spectrum = np.where(is_named, spectra.ngroup(), -1 - np.arange(len(queries)))
+    mz = queries["precursor_mz"].mask(queries.get("mz_is_inferred", np.zeros(len(queries), bool)))
+    return first_of_ion(spectrum, mz.to_numpy(), queries["charge"].to_numpy(), settings)
+
+
 def add_decoy_search(target: Search, decoy: Search, settings: LinkingSettings, file_name: str) -> Search:
     """One search in which the hits of a separate decoy search compete with the targets, query by query."""
-    rows = join_queries(joinable_queries(decoy), queries_as_scans(joinable_queries(target)).table, settings).rows
+    join = join_queries(joinable_queries(decoy), queries_as_scans(joinable_queries(target)).table, settings)
+    rows = join.rows
     same_charge = target.queries["charge"].to_numpy()[rows] == decoy.queries["charge"].to_numpy()
-    apart = (rows < 0) | ~same_charge
+    apart = (rows < 0) | ~same_charge | join.other_ion
     added = decoy.queries[apart].assign(
         spectrum_row=np.where(rows >= 0, target.queries["spectrum_row"].to_numpy()[rows], -1)[apart]
     )

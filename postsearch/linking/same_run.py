@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.readers.spectra.titles import describe_titles
+from postsearch.readers.spectrum_ids import parse_ids
 
+SAME_SECONDS = 0.061  # three decimals of a minute
+NEAR_SECONDS = 0.61
 _SECOND = 1.0
 _TENTH_MINUTE = 6.0  # the precision of times in some titles
 
@@ -23,8 +25,13 @@ def compare_times_and_runs(queries: pd.DataFrame, scans: pd.DataFrame) -> Agreem
     # Some writers put minutes where seconds belong.
     delay = np.min([np.abs(asked - found), np.abs(60 * asked - found), np.abs(asked - 60 * found)], axis=0)
     window = _TENTH_MINUTE if _in_tenths(asked) or _in_tenths(found) else _SECOND
-    runs = describe_titles(queries["spectrum"].str.strip())["source"].str.lower().to_numpy()
+    runs = run_names(queries)
     return Agreement(delay, delay > window, (runs != "") & (runs == scans["source"].str.lower().to_numpy()))
+
+
+def run_names(queries: pd.DataFrame) -> np.ndarray:
+    """The raw run that each query's name gives, in small letters, or empty."""
+    return parse_ids(queries["spectrum"])["source"].str.lower().to_numpy()
 
 
 def _in_tenths(seconds: np.ndarray) -> bool:

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 from postsearch.core.spectra import SPECTRUM_SCHEMA
 from postsearch.core.tables import make_table
 from postsearch.readers.numbers import DECIMAL, parse_integers, parse_numbers
-from postsearch.readers.source import run_name
 from postsearch.readers.spectra.activation import METHOD_WORDS, classify_methods
 from postsearch.readers.spectra.patterns import (
     as_strings,
@@ -20,21 +19,8 @@ from postsearch.readers.spectra.patterns import (
     map_distinct,
     matches,
 )
+from postsearch.readers.spectrum_ids import parse_ids
 
-_SEQUEST_NAME = r"^\s*(?P<run>.*?)\.(?P<first>\d{1,9})\.(?P<last>\d{1,9})(?P<charge>\.\d{0,3})?(?:\.dta|\.out)?(?:\s|$)"
-_STATED_SCAN = (
-    r"(?:^|[^a-z])(?:(?:finnegan)?scan(?:s|id|[ _]?number|[ _]?nr)?(?:\s*[=:#]\s*|\s+)|scans in range\s+)"
-    r"(?P<scan>\d{1,12})(?:\D|$)|^spectrum=(?P<spectrum>\d{1,12})$"
-)
-_NATIVE_ID = (
-    r"""NativeID:\s*["~](?P<quoted>[^"~]*)|(?P<bare>controllerType=\d+ controllerNumber=\d+ scan=\d+"""
-    r"|sample=\d+ period=\d+ cycle=\d+ experiment=\d+|(?:merged=\d+ )?function=\d+ process=\d+ scan=\d+"
-    r"|^(?:scan|scanId|index|spectrum)=\d+$)"
-)
-_RAW_FILE = (
-    r"""File:\s*["~](?P<quoted>[^"~]+)|\[(?P<bracketed>[^\[\]]+\.(?:raw|wiff|d|mzml|mzxml))\]"""
-    r"|File:\s*(?P<named>[^,]+?)(?:,|\s+(?:index|scan|finnegan)|$)|mzspec:[^:]*:(?P<usi>[^:]+):"
-)
 _MINUTES = (
     rf"\(rt=(?P<distiller>{DECIMAL})[,)]|Elution(?: from)?:\s*(?P<elution>{DECIMAL})"
     rf"|[\s:=](?P<stated>{DECIMAL})\s?min\b"
@@ -54,32 +40,19 @@ _REPORTER_ENERGY = r"@hcd(4[5-9]|[5-9]\d|1\d\d)(\D|$)"
 def describe_titles(titles: Any) -> pd.DataFrame:
     """SPECTRUM_SCHEMA columns, row for row with `titles`, holding the schema's missing value where they are silent."""
     strings = as_strings(titles)
-    columns = {**_identity(strings), "retention_time": _retention_time(strings), **_acquisition(strings)}
+    identity = dict(parse_ids(strings)[["scan", "source", "native_id"]].items())
+    columns = {**identity, "retention_time": _retention_time(strings), **_acquisition(strings)}
     return make_table({name: SPECTRUM_SCHEMA[name] for name in columns}, columns, len(strings))
 
 
 def charges_in_names(names: Any) -> np.ndarray:
     """The z of `run.first.last.z`, else 0."""
-    return parse_integers(pc.utf8_ltrim(extract(as_strings(names), _SEQUEST_NAME)["charge"], "."), missing=0)
+    return parse_ids(names)["charge"].to_numpy()
 
 
 def is_reporter_range(low: Any, high: Any, isolated_mz: Any) -> np.ndarray:
     """A scan that sequences a small fragment has a low range too, but one that reaches up to that fragment."""
     return (low < _REPORTER_RANGE[0]) & (high < _REPORTER_RANGE[1]) & (high < isolated_mz)
-
-
-def _identity(strings: Any) -> dict[str, Any]:
-    """A stated scan or file wins over the dotted name, whose number may be a position."""
-    name = extract(strings, _SEQUEST_NAME)
-    first, last = parse_integers(name["first"]), parse_integers(name["last"])
-    is_name = (first >= 0) & np.where(is_filled(name["charge"]), last >= first, last == first)
-    stated = parse_integers(first_filled(*extract(strings, _STATED_SCAN).values()))
-    source = first_filled(*extract(strings, _RAW_FILE).values(), choose(is_name, name["run"]))
-    return {
-        "scan": np.where(stated >= 0, stated, np.where(is_name, first, -1)),
-        "source": map_distinct(source, run_name),
-        "native_id": first_filled(*extract(strings, _NATIVE_ID).values()),
-    }
 
 
 def _retention_time(strings: Any) -> np.ndarray:
