@@ -26,6 +26,7 @@ SPECTRUM_SCHEMA = {
     "analyzer": TEXT,  # FT or IT, where the file says
     "precursor_mz": NUMBER,  # of the ion that this scan fragments: for MS3, the MS2 fragment
     "isolation_mz": NUMBER,  # the isolation target for that ion
+    "isolation_reach": NUMBER,  # how far the isolation window reaches from that target, on its wider side
     "charge": CHARGE,  # of that ion; 0 where unknown or one of several
     "precursor_intensity": NUMBER,
     "retention_time": NUMBER,  # seconds

@@ -47,7 +47,8 @@ def link_run(
     raw_runs = _raw_run_names(scans.table, pool.names, len(spectra))
 
     query_tables = [
-        _describe_queries(search, number, placed[number], scans.table, raw_runs) for number, search in enumerate(searches)
+        _describe_queries(search, number, placed[number], scans.table, raw_runs)
+        for number, search in enumerate(searches)
     ]
     queries = pd.concat(query_tables or [_no_queries()], ignore_index=True)
     grouping, queries = _group_queries(scans, queries, searches, placed, settings)
@@ -111,7 +112,12 @@ def _describe_queries(
     fitting = pd.Series(charge_near(mass.to_numpy(), own["precursor_mz"].to_numpy())).where(lambda z: z <= MAX_CHARGE)
     # A rebuilt mass may be incomplete, and so tells a charge only where nothing else does.
     stated = queries["charge"].where(queries["charge"] > 0)
-    charge = fitting.where(queries["precursor_mass"].notna()).fillna(stated).fillna(own["charge"].where(own["charge"] > 0)).fillna(fitting)
+    charge = (
+        fitting.where(queries["precursor_mass"].notna())
+        .fillna(stated)
+        .fillna(own["charge"].where(own["charge"] > 0))
+        .fillna(fitting)
+    )
     return queries.assign(
         run=names["merged"].where(names["merged"] != "", run),
         scan=own["scan"].where((own["scan"] >= 0) | placed.by_position, queries["scan"]),
@@ -167,7 +173,9 @@ def _group_scans(spectra: Spectra, rows_with_hits: np.ndarray, settings: Setting
     return Grouping(spectra, number[leader], np.where(parent >= 0, first_copy[parent], -1), cad_row, exd_row)
 
 
-def _describe_precursors(grouping: Grouping, queries: pd.DataFrame, hits: pd.DataFrame, raw_runs: pd.DataFrame) -> pd.DataFrame:
+def _describe_precursors(
+    grouping: Grouping, queries: pd.DataFrame, hits: pd.DataFrame, raw_runs: pd.DataFrame
+) -> pd.DataFrame:
     spectra, precursor_of_scan = grouping.spectra, grouping.precursor
     cad_row, exd_row = grouping.cad_row, grouping.exd_row
     scans = spectra.table

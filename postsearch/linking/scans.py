@@ -71,7 +71,9 @@ class ScanPool:
 
     def doubts_about_times(self) -> list[str]:
         """Warnings for times that no other file has put right."""
-        names = dict.fromkeys(name for name, part in zip(self.names, self.parts, strict=True) if look_like_minutes(part.table))
+        names = dict.fromkeys(
+            name for name, part in zip(self.names, self.parts, strict=True) if look_like_minutes(part.table)
+        )
         return [
             f"The retention times of {name} look like minutes, although they stand where seconds belong. "
             "They are reported as they are."

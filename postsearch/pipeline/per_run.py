@@ -199,7 +199,7 @@ def _record(plan: RunPlan, run: LinkedRun, query_counts: list[int], facts: dict[
         },
         "searches": searches,
         "counts": {
-            "spectra": has_peaks.sum(),
+            "spectra": has_peaks.sum() - run.copied_scans,
             **{name: sum(search[name] for search in searches) for name in ("queries", "queries_with_hits", "joined")},
             "hits": len(run.hits),
             "decoy_hits": run.hits["is_decoy"].sum(),

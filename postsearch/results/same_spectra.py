@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import PROTON
+from postsearch.core.qvalues import best_rows
 from postsearch.core.search import QUERY_SCHEMA
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import SPECTRUM_SCHEMA
 from postsearch.core.tables import make_table
-from postsearch.linking.join import join_queries
+from postsearch.linking.join import Join, join_queries
 from postsearch.linking.queries import queries_as_scans
 from postsearch.results.folder import OutputFolder
 
@@ -54,9 +55,19 @@ def _look_up(
             break
         join = join_queries(queries.iloc[open_rows].reset_index(drop=True), run.scans, settings)
         if join.convincing:
-            joined = join.rows >= 0
+            joined = _same_precursors(join, queries.iloc[open_rows], run.scans)
             found[open_rows[joined]], match = run.scans["number"].to_numpy()[join.rows[joined]], match or run
     return found, match
+
+
+def _same_precursors(join: Join, queries: pd.DataFrame, scans: pd.DataFrame) -> np.ndarray:
+    """The joined queries, less those of another ion of the scan. Of two that are both close, the closer one stays."""
+    joined = np.flatnonzero((join.rows >= 0) & ~join.other_ion)
+    rows, own = join.rows[joined], queries.iloc[joined]
+    rivals = own.groupby([scans["number"].to_numpy()[rows], "scan", "retention_time"], dropna=False).ngroup().to_numpy()
+    rivals = np.where(own["scan"] >= 0, rivals, -1 - np.arange(len(own)))
+    distance = np.abs(own["precursor_mz"].to_numpy() - scans["precursor_mz"].to_numpy()[rows])
+    return np.sort(joined[best_rows(rivals, -distance)])
 
 
 def _as_queries(precursors: pd.DataFrame) -> pd.DataFrame:
@@ -69,5 +80,10 @@ def _as_scans(folder: OutputFolder, precursors: np.ndarray, queries: pd.DataFram
     """As their result file names them, and as their spectrum file does."""
     stored = folder.scans(precursors)
     stored = stored[stored["ms_level"] == 2]
-    as_stored = stored[list(SPECTRUM_SCHEMA)].assign(number=numbers[stored["precursor"].to_numpy()])
+    as_stored = make_table(
+        SPECTRUM_SCHEMA, {name: stored[name] for name in SPECTRUM_SCHEMA if name in stored}, len(stored)
+    )
+    as_stored["number"] = numbers[stored["precursor"].to_numpy()]
+    if "co_isolated" in stored:  # the isolation target names the selected ion, which is another precursor
+        as_stored["isolation_mz"] = as_stored["isolation_mz"].mask(stored["co_isolated"].to_numpy(bool))
     return pd.concat([queries_as_scans(queries).table.assign(number=numbers[precursors]), as_stored], ignore_index=True)

@@ -15,9 +15,8 @@ from postsearch.readers.mzidentml.sequences import Peptide, PeptideEvidence, Seq
 from postsearch.readers.numbers import parse_number
 
 _CROSSLINK = re.compile("cross-?link spectrum identification item")
-_POSITION = re.compile(r"index=([0-9]{1,15})$")
-_SCAN = re.compile(r"\bscan=([0-9]{1,15})\b")
 _FIRST_NUMBER = re.compile(r"\s*([0-9]{1,15})\b")
+_MZ_DECIMALS = 3
 _TIMES = ("scan start time", "retention time", "retention time(s)")
 _MINUTES = ("minute", "minutes", "UO:0000031")
 
@@ -26,8 +25,8 @@ class Query(NamedTuple):
     spectrum: str
     native_id: str
     scan: int
-    position: int
     retention_time: float
+    time_lacks_unit: bool
     charge: int
     precursor_mz: float
 
@@ -49,17 +48,21 @@ class Results:
         self.unreadable_scores: dict[str, int] = {}  # the line on which each first is not a number
 
     def add(self, result: Any) -> None:
-        """A spectrum becomes one query for each charge among its hits."""
+        """A spectrum becomes one query for each charge and m/z among its hits."""
         spectrum = _describe_spectrum(result)
-        rows: dict[int, int] = {}
+        rows: dict[tuple[int, float], int] = {}
         for item in result.iterchildren("{*}SpectrumIdentificationItem"):
-            charge = integer(self._path, item, "chargeState", 0)
-            if charge not in rows:
-                rows[charge] = len(self.queries)
-                self.queries.append(Query(*spectrum, charge, number(self._path, item, "experimentalMassToCharge")))
+            charge, mz = (
+                integer(self._path, item, "chargeState", 0),
+                number(self._path, item, "experimentalMassToCharge"),
+            )
+            ion = charge, round(mz, _MZ_DECIMALS) if mz > 0 else 0.0
+            if ion not in rows:
+                rows[ion] = len(self.queries)
+                self.queries.append(Query(*spectrum, charge, mz))
             # An item without a peptide stands for a spectrum without a match.
             if item.get("peptide_ref") is not None or item.find("{*}PeptideEvidenceRef") is not None:
-                self._add_hit(item, rows[charge])
+                self._add_hit(item, rows[ion])
         if not rows:
             self.queries.append(Query(*spectrum, 0, math.nan))
 
@@ -104,14 +107,17 @@ class Results:
         return table[key]
 
 
-def _describe_spectrum(result: Any) -> tuple[str, str, int, int, float]:
+def _describe_spectrum(result: Any) -> tuple[str, str, int, float, bool]:
     named, native_id = parameters(result), result.get("spectrumID", "")
     scans = value_of(named, "scan number(s)") or value_of(named, "peak list scans")
-    scan, position = _SCAN.search(native_id) or _FIRST_NUMBER.match(scans), _POSITION.match(native_id)
+    scan = _FIRST_NUMBER.match(scans)
     time = next((named[name] for name in _TIMES if name in named), None)
     seconds = math.nan
     if time is not None:
         in_minutes = time.get("unitName") in _MINUTES or time.get("unitAccession") in _MINUTES
         seconds = parse_number(time.get("value")) * (60 if in_minutes else 1)
+    lacks_unit = time is not None and not (
+        time.get("unitName") or time.get("unitAccession") or "(s)" in time.get("name", "")
+    )
     name = value_of(named, "spectrum title") or result.get("name") or native_id
-    return name, native_id, int(scan[1]) if scan else -1, int(position[1]) if position else -1, seconds
+    return name, native_id, int(scan[1]) if scan else -1, seconds, lacks_unit

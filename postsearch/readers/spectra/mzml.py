@@ -13,7 +13,7 @@ import numpy as np
 from postsearch.core.errors import PostsearchError, input_error, quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, concatenate_spectra
-from postsearch.readers.numbers import require_integer, require_number
+from postsearch.readers.numbers import parse_number, require_integer, require_number
 from postsearch.readers.source import is_plain
 from postsearch.readers.spectra import mzml_terms as terms
 from postsearch.readers.spectra.xml_scans import Precursor, Scan, ScanCollector, require_fragment_scans, typed_values
@@ -198,6 +198,7 @@ def _precursor(params: Params) -> Precursor:
     return Precursor(
         mz=require_number(_value(params, terms.SELECTED_MZ) or _value(params, terms.OLD_SELECTED_MZ)),
         isolation_mz=isolation_mz if isolation_mz > 0 else math.nan,
+        isolation_reach=max(parse_number(_value(params, offset)) for offset in terms.ISOLATION_OFFSETS),
         charge=_charge(params),
         intensity=require_number(_value(params, terms.PEAK_INTENSITY)),
         parent_id=params["precursor"].get("spectrumRef", ""),

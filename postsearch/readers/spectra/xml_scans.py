@@ -35,6 +35,7 @@ class Precursor(NamedTuple):
     parent_id: str = ""
     methods: str = ""
     level: int = 0  # of the scan in which it was seen, where stated
+    isolation_reach: float = math.nan
 
 
 class Scan(NamedTuple):
@@ -107,7 +108,9 @@ class ScanCollector:
         first = own[0]
         activation = classify_methods(" ".join(precursor.methods for precursor in own).strip())
         has_notches = scan.ms_level > 2 and len({precursor.mz for precursor in own}) > 1
-        self._rows.append((*scan, *first[:5], *activation, peptide_mz, has_notches, self.positions))
+        self._rows.append(
+            (*scan, *first[:5], first.isolation_reach, *activation, peptide_mz, has_notches, self.positions)
+        )
         self._mz.append(mz)
         self._intensity.append(intensity)
         self._offsets.append(self._offsets[-1] + len(mz))
@@ -138,7 +141,7 @@ class ScanCollector:
 
 
 _ROW_FIELDS = (
-    *("precursor_mz", "isolation_mz", "charge", "precursor_intensity", "parent_id"),
+    *("precursor_mz", "isolation_mz", "charge", "precursor_intensity", "parent_id", "isolation_reach"),
     *("activation", "supplemental", "peptide_mz", "is_sps", "position"),
 )
 
