@@ -10,6 +10,8 @@ from pydantic import BaseModel
 from postsearch.core.spectra import Spectra
 from postsearch.core.tables import CHARGE, FLAG, INDEX, NUMBER, TEXT, Column
 
+# A query is one ion of one spectrum: co-isolated precursors are queries with the same ids and their own m/z.
+# `readers/spectrum_ids.py` fills in `scan` and `position` from `native_id` and `spectrum`.
 QUERY_SCHEMA = {
     "query": INDEX.published().deciding(),  # the query's number in its file
     "spectrum": TEXT.published(),  # the file's name for the spectrum, decoded
@@ -18,8 +20,12 @@ QUERY_SCHEMA = {
     "position": INDEX,  # from 0 in the peak list, only where the format says so
     "charge": CHARGE.published().deciding(),
     "precursor_mz": Column("float64", np.nan, decimals=6).published(),
+    "precursor_mass": NUMBER,  # neutral; only from a file that states a mass, and whose charges may be missing or wrong
     "precursor_intensity": NUMBER.published(),
     "retention_time": Column("float64", np.nan, decimals=3).published(),  # seconds
+    "time_lacks_unit": FLAG,  # the time is as the file has it; linking settles its unit
+    # Above 0 for each further peptide that a chimeric search found in the scan, where m/z does not tell them apart
+    "further_ion": Column("int64", 0),
     "spectrum_row": INDEX,  # into `Search.spectra`, for a file that holds its spectra
 }
 

@@ -25,21 +25,22 @@ class Grouping:
 def separate_ions(grouping: Grouping, queries: pd.DataFrame, settings: LinkingSettings) -> tuple[Grouping, np.ndarray]:
     """The grouping with a precursor for each ion, and each query's scan in it.
 
-    `queries` has `scan_row`, `engine` (a number), `charge` and the stated `precursor_mz`. A further ion gets copies of
-    its scans, which follow all others in the table. If the selected ion was not searched, the first other one takes
-    its place. Either way the scans are marked `co_isolated`.
+    `queries` has `scan_row`, `engine` (a number), `further_ion`, `charge` and the stated `precursor_mz`.
+    A further ion gets copies of its scans, which follow all others in the table. If the selected ion was not
+    searched, the first other one takes its place. Either way the scans are marked `co_isolated`.
     """
     rows, mz, charge = (queries[name].to_numpy() for name in ("scan_row", "precursor_mz", "charge"))
     owner = grouping.precursor[rows]
-    is_selected = _is_selected_ion(queries, grouping.spectra.table, settings)
+    further_ion = queries["further_ion"].to_numpy()
+    at_selected_mz = _is_selected_ion(queries, grouping.spectra.table, settings)
+    is_selected = at_selected_mz & (further_ion == 0)
     others = np.flatnonzero(~is_selected & (owner >= 0))
     table = grouping.spectra.table.assign(co_isolated=False)
     if len(others) == 0:
         return replace(grouping, spectra=replace(grouping.spectra, table=table)), rows
 
-    firsts, ion_of_query = np.unique(
-        first_of_ion(owner[others], mz[others], charge[others], settings), return_inverse=True
-    )
+    rivals = pd.MultiIndex.from_arrays([owner[others], (further_ion * at_selected_mz)[others]]).factorize()[0]
+    firsts, ion_of_query = np.unique(first_of_ion(rivals, mz[others], charge[others], settings), return_inverse=True)
     ions = pd.DataFrame({"owner": owner[others[firsts]], "mz": mz[others[firsts]]})
     charges = pd.Series(charge[others]).groupby(ion_of_query).agg(["min", "max"])
     ions["charge"] = charges["min"].where(charges["min"] == charges["max"], 0)
@@ -94,7 +95,9 @@ def _number_precursors(count: int, owners: np.ndarray, is_further: np.ndarray) -
 def _give_own_ions(table: pd.DataFrame, scans: pd.DataFrame) -> None:
     rows = scans["new_row"].to_numpy()
     table.loc[rows, "isolation_mz"] = table["isolation_mz"].fillna(table["precursor_mz"]).to_numpy()[rows]
-    table.loc[rows, "precursor_mz"] = scans["mz"].to_numpy()
+    table.loc[rows, "precursor_mz"] = (
+        scans["mz"].fillna(table["precursor_mz"].iloc[rows].set_axis(scans.index)).to_numpy()
+    )
     table.loc[rows, "charge"] = scans["charge"].to_numpy()
     table.loc[rows, "precursor_intensity"] = np.nan
     table.loc[rows, "co_isolated"] = True

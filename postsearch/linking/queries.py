@@ -55,7 +55,8 @@ def first_of_same_ion(queries: pd.DataFrame, settings: LinkingSettings) -> np.nd
     spectra = keys.assign(run=run_names(queries)).groupby([*keys, "run"], sort=False, dropna=False)
     is_named &= spectra["scan"].transform("size") <= MOST_NAMESAKES
     spectrum = np.where(is_named, spectra.ngroup(), -1 - np.arange(len(queries)))
-    mz = queries["precursor_mz"].mask(queries.get("mz_is_inferred", np.zeros(len(queries), bool)))
+    is_inferred = queries.get("mz_is_inferred", False) & (queries["further_ion"] == 0)
+    mz = queries["precursor_mz"].mask(is_inferred)
     return first_of_ion(spectrum, mz.to_numpy(), queries["charge"].to_numpy(), settings)
 
 

@@ -21,6 +21,7 @@ from postsearch.readers.decoy_marking import mark_decoys
 from postsearch.readers.mass_check import compare_masses
 from postsearch.readers.offsets import carry_offsets
 from postsearch.readers.scores import complete_scores
+from postsearch.readers.spectrum_ids import complete_ids
 
 _DAMAGED = "The file is damaged: export it again"
 _MOST_LISTED = 10
@@ -37,6 +38,7 @@ def finish_searches(searches: list[Search], path: Path, settings: Settings, all_
     """Complete one file's searches in place. `all_decoys` marks a separate decoy search."""
     for search in searches:
         _check_queries(search, path)
+        complete_ids(search.queries)
         _check_hits(search, path)
         fill_peptidoforms(search.hits)
         complete_scores(search, settings.reading)

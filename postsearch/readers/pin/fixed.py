@@ -7,8 +7,8 @@ import pandas as pd
 
 from postsearch.chemistry.modifications import N_TERM, sites_at
 from postsearch.chemistry.unimod import N_TERM_SITE
+from postsearch.readers.inline_notation import tag_shift
 from postsearch.readers.pin.masses import SCALES, MassScale
-from postsearch.readers.pin.notation import meaning
 from postsearch.readers.placement import Declared, Placer
 from postsearch.readers.shifts import Shift, named_shift, shift_called
 
@@ -85,7 +85,7 @@ def with_fixed_beneath(
 
 
 def _stacked(text: str, site: str, sites: tuple[str, ...], fixed: Shift) -> list[str]:
-    variable = meaning(text, site, sites)
+    variable = tag_shift(text, site, sites)
     if variable is not None:
         both = named_shift(variable.mass + fixed.mass, sites)
         if both.name and (not variable.name or variable.mass < 0 or both.name.startswith(fixed.name)):

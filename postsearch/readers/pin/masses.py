@@ -49,9 +49,10 @@ def measured_precursors(
     if np.isnan(values).all():
         return nothing
     # Copies of CalcMass would make each candidate of a scan a precursor of its own, and none would compete.
-    is_copy = np.array_equal(values, _positive(table, "calc_mass"), equal_nan=True)
-    if is_copy and pd.Series(values).groupby(rows["spectrum_key"]).nunique().max() > 1:
-        return nothing
+    if np.array_equal(values, _positive(table, "calc_mass"), equal_nan=True):
+        spread = pd.Series(values).groupby([rows["spectrum_key"], charge]).agg(["min", "max"]).diff(axis=1)["max"]
+        if spread.between(0, _ROUGHLY, inclusive="right").any():
+            return nothing
 
     # An m/z needs no stated charge.
     with np.errstate(divide="ignore", invalid="ignore"):

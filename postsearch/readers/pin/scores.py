@@ -8,7 +8,7 @@ import numpy as np
 from postsearch.core.label_columns import reveals_label
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings.reading import ReadingSettings
-from postsearch.readers.pin.table import Table
+from postsearch.readers.pin.table import Table, column_key
 from postsearch.readers.scores import feature_column, negative_log, score_key, unknown_score_error
 
 
@@ -20,21 +20,21 @@ class _Rule(NamedTuple):
 
 # Calibrated scores come before raw ones, since they compare better between spectra.
 _RULES = (
-    _Rule("engine_order", True),
+    _Rule("engineorder", True),
     _Rule("lnexpect", False, np.exp),
-    _Rule("log10_evalue", False, lambda values: 10**values),
+    _Rule("log10evalue", False, lambda values: 10**values),
     _Rule("lnevalue", False, np.exp),
-    *(_Rule(key, False, np.abs) for key in ("expect", "evalue", "e_value")),
+    *(_Rule(key, False, np.abs) for key in ("expect", "evalue")),
     *(_Rule(f"neglog10{kind}pvalue", True) for kind in ("combine", "", "resev")),
-    *(_Rule(key, True) for key in ("tailorscore", "ln_hyperscore", "hyperscore", "xcorr", "refactoredxcorr")),
-    *(_Rule(key, True) for key in ("rawscore", "mscore", "ionscore", "mvh", "engine_score", "score")),
+    *(_Rule(key, True) for key in ("tailorscore", "lnhyperscore", "hyperscore", "xcorr", "refactoredxcorr")),
+    *(_Rule(key, True) for key in ("rawscore", "mscore", "ionscore", "mvh", "enginescore", "score")),
 )
 # A feature that only this engine writes
 _SIGNATURES = {
     "lnexpect": "Comet",
-    "log10_evalue": "MSFragger",
+    "log10evalue": "MSFragger",
     "denovoscore": "MS-GF+",
-    "ln_hyperscore": "Sage",
+    "lnhyperscore": "Sage",
     "lnnumdsp": "Crux",
     "refactoredxcorr": "Crux",
     "tailorscore": "Crux",
@@ -42,13 +42,13 @@ _SIGNATURES = {
 
 
 def engine_of(table: Table) -> str:
-    keys = set(map(score_key, table.features))
+    keys = set(map(column_key, table.features))
     return next((engine for key, engine in _SIGNATURES.items() if key in keys), "pin")
 
 
 def score_columns(table: Table, info: SearchInfo, settings: ReadingSettings) -> dict[str, np.ndarray]:
     """The `engine_*` columns, and the other features. Sets the score's name and direction in `info`."""
-    names = {score_key(name): name for name, values in table.features.items() if not np.isnan(values).all()}
+    names = {column_key(name): name for name, values in table.features.items() if not np.isnan(values).all()}
     rule = _chosen_rule(table, names, settings)
     if rule is None:
         raise unknown_score_error(table.path, "this pin", names.values(), settings.engine_score)
@@ -60,12 +60,12 @@ def score_columns(table: Table, info: SearchInfo, settings: ReadingSettings) -> 
         with np.errstate(over="ignore"):
             columns["engine_expect"] = rule.expect(-score if is_turned else score)
         columns["engine_order"] = negative_log(columns["engine_expect"])
-    others = (name for key, name in names.items() if key and key != rule.key and not reveals_label(key))
+    others = (name for key, name in names.items() if key and key != rule.key and not reveals_label(score_key(name)))
     return columns | {feature_column(name): table.features[name] for name in others}
 
 
 def _chosen_rule(table: Table, names: dict[str, str], settings: ReadingSettings) -> _Rule | None:
-    asked = score_key(settings.engine_score or "")
+    asked = column_key(settings.engine_score or "")
     known = [rule for rule in _RULES if rule.key in names]
     if asked and asked in names:
         own = [rule for rule in known if rule.key == asked and not (settings.lower_is_better and rule.higher_is_better)]

@@ -64,8 +64,13 @@ def read_table(path: Path) -> Table:
     raise input_error(path, "it has no header with Label, ScanNr and Peptide", "Pass a Percolator input file")
 
 
+def column_key(name: str) -> str:
+    """A column's name without case, blanks and punctuation: `Ln Expect` is `lnExpect`."""
+    return score_key(name).replace("_", "")
+
+
 def _role(name: str) -> str:
-    return _ROLE_OF.get(score_key(name).replace("_", ""), "")
+    return _ROLE_OF.get(column_key(name), "")
 
 
 def _header(line: str) -> tuple[str, list[str]] | None:
@@ -105,7 +110,7 @@ class _Parser:
                 table.columns[role] = pd.Series(pa.concat_arrays(parts), dtype="str").str.strip()
                 continue
             values = np.concatenate(parts)
-            if name in self._first_text and (role or not np.isnan(values).all()):
+            if name in self._first_text and (role == "label" or not np.isnan(values).all()):
                 raise self._first_text[name]
             if name in self._first_text:
                 table.ignored.append(name)
