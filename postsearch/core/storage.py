@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -37,23 +38,32 @@ def to_frame(table: pa.Table, schema: Schema = HIT_SCHEMA) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
+def arrow_file(path: Path, mode: str = "rb") -> pa.NativeFile:
+    """Give pyarrow this and not a path, whose name it would need in UTF-8."""
+    return pa.OSFile(os.fsencode(path), mode)
+
+
+def mapped_file(path: Path) -> pa.NativeFile:
+    return pa.memory_map(os.fsencode(path))
+
+
 def save_table(path: Path, table: pa.Table) -> None:
-    with pa.OSFile(str(path), "wb") as sink, ipc.new_file(sink, table.schema) as writer:
+    with arrow_file(path, "wb") as sink, ipc.new_file(sink, table.schema) as writer:
         writer.write_table(table)
 
 
 def table_schema(path: Path) -> pa.Schema:
-    with pa.OSFile(str(path)) as source:
+    with arrow_file(path) as source:
         return ipc.open_file(source).schema
 
 
 def load_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     """The whole table, or those of `columns` that it has."""
     if columns is None:
-        with pa.OSFile(str(path)) as source:
+        with arrow_file(path) as source:
             return ipc.open_file(source).read_all()
     # Copied out of a map: a column read from a stream would keep all the others' bytes alive.
-    with pa.memory_map(str(path)) as source:
+    with mapped_file(path) as source:
         mapped = ipc.open_file(source).read_all()
         chosen = [name for name in mapped.column_names if name in columns]
         return pa.table({name: _copied(mapped[name]) for name in chosen})

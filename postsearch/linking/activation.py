@@ -57,7 +57,7 @@ def complete_activation(
         activation[unknown], activation[second] = stated
         return activation, []
     warnings = []
-    if 2 * len(first) >= _ALTERNATING_SHARE * unknown.sum():
+    if len(spectra.mz) and 2 * len(first) >= _ALTERNATING_SHARE * unknown.sum():
         for cad, exd, order in ((first, second, "CAD, then ExD"), (second, first, "ExD, then CAD")):
             if _looks_paired(spectra, cad, exd):
                 activation[exd] = EXD

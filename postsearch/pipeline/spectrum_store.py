@@ -9,7 +9,7 @@ import pyarrow as pa
 from pyarrow import ipc
 
 from postsearch.core.spectra import Spectra, no_spectra, take_spectra
-from postsearch.core.storage import save_table, to_arrow, to_frame
+from postsearch.core.storage import mapped_file, save_table, to_arrow, to_frame
 from postsearch.linking.linked import LinkedRun
 
 _PEAKS = ["mz", "intensity"]
@@ -40,7 +40,7 @@ def write_spectrum_store(path: Path, run: LinkedRun) -> None:
 
 def read_spectrum_store(path: Path, precursors: np.ndarray, with_peaks: bool = True) -> Spectra:
     """The scans of these precursors of the run."""
-    with pa.memory_map(str(path)) as source:
+    with mapped_file(path) as source:
         stored = ipc.open_file(source).read_all()
         rows = np.flatnonzero(np.isin(stored["precursor"].to_numpy(), precursors))
         chosen = (stored if with_peaks else stored.drop_columns(_PEAKS)).take(rows)

@@ -16,7 +16,7 @@ from postsearch.confidence.sites.columns import PROTEIN_SITE_SCHEMA, SITE_SCHEMA
 from postsearch.core.errors import input_error
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra, concatenate_spectra, no_spectra
-from postsearch.core.storage import load_json, to_frame
+from postsearch.core.storage import arrow_file, load_json, to_frame
 from postsearch.core.tables import NUMBER, TEXT
 from postsearch.pipeline.spectrum_store import read_spectrum_store
 from postsearch.results.columns import COLUMNS, without_empty_cells
@@ -65,8 +65,8 @@ class OutputFolder:
     @cached_property
     def psms(self) -> pd.DataFrame:
         """The rows of psms.tsv, with every column of their precursors."""
-        with self._reading(STORED_PRECURSORS) as path:
-            return _frame(psm_view(pq.read_table(path, filters=[("accepted", "==", True)], partitioning=None)))
+        with self._reading(STORED_PRECURSORS) as path, arrow_file(path) as source:
+            return _frame(psm_view(pq.read_table(source, filters=[("accepted", "==", True)], partitioning=None)))
 
     @cached_property
     def descriptions(self) -> dict[str, str]:
@@ -76,12 +76,12 @@ class OutputFolder:
 
     @cached_property
     def hit_columns(self) -> list[str]:
-        with self._reading(HITS) as path:
-            return list(pq.read_schema(path).names)
+        with self._reading(HITS) as path, arrow_file(path) as source:
+            return list(pq.read_schema(source).names)
 
     def parquet(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         """`HITS` or `STORED_PRECURSORS` as stored, with empty cells for missing values."""
-        with self._reading(name) as path, pq.ParquetFile(path) as file:
+        with self._reading(name) as path, arrow_file(path) as source, pq.ParquetFile(source) as file:
             return file.read(columns)
 
     def table(self, stem: str) -> pd.DataFrame | None:
@@ -117,7 +117,7 @@ class OutputFolder:
 
     def _hit_groups(self, columns: Sequence[str] | None, precursors: Any) -> Iterator[pa.Table]:
         names = self.hit_columns if columns is None else list(dict.fromkeys(columns))
-        with self._reading(HITS) as path, pq.ParquetFile(path) as file:
+        with self._reading(HITS) as path, arrow_file(path) as source, pq.ParquetFile(source) as file:
             yield file.schema_arrow.empty_table().select(names)
             for group in range(file.num_row_groups):
                 if precursors is None:

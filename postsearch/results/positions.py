@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from postsearch.confidence.accessions import accessions_of
+from postsearch.core.storage import arrow_file
 from postsearch.readers.columns import arrow_text
 from postsearch.readers.fasta import Protein
 from postsearch.results.folder import STORE, STORED_PRECURSORS, OutputFolder
@@ -25,12 +26,14 @@ def store_sequences(folder: Path, proteins: Mapping[str, Protein]) -> None:
     """Keep the sequences of the proteins that any precursor's best hit names, under the search's accessions."""
     if not proteins:
         return
-    lists = pq.read_table(folder / STORED_PRECURSORS, columns=["proteins"], partitioning=None)["proteins"].unique()
+    with arrow_file(folder / STORED_PRECURSORS) as source:
+        lists = pq.read_table(source, columns=["proteins"], partitioning=None)["proteins"].unique()
     named = pc.utf8_trim_whitespace(pc.list_flatten(pc.split_pattern(lists, ";"))).unique().to_pylist()
     aliases = {} if proteins.keys() >= set(named) else _aliases(proteins)
     found = {name: entry.sequence for name in sorted(named) if (entry := proteins.get(aliases.get(name, name)))}
     table = pa.table({"accession": arrow_text(list(found)), "sequence": arrow_text(list(found.values()))})
-    pq.write_table(table, folder / STORED_SEQUENCES, compression="zstd", use_dictionary=False)
+    with arrow_file(folder / STORED_SEQUENCES, "wb") as sink:
+        pq.write_table(table, sink, compression="zstd", use_dictionary=False)
 
 
 def protein_sequences(folder: OutputFolder) -> dict[str, str]:

@@ -11,7 +11,7 @@ from postsearch.confidence.sites.columns import SITE_SCHEMA
 from postsearch.confidence.sites.proteins import place_in_proteins, protein_site_names, protein_site_table
 from postsearch.confidence.sites.summary import SiteSummary, summarise_sites
 from postsearch.confidence.sites.tables import SiteTables
-from postsearch.core.storage import to_arrow
+from postsearch.core.storage import arrow_file, to_arrow
 from postsearch.results.columns import with_empty_cells
 from postsearch.results.folder import STORE, OutputFolder
 from postsearch.results.positions import peptide_positions
@@ -37,7 +37,8 @@ def write_sites(folder: OutputFolder, tables: SiteTables) -> SiteSummary:
     if len(protein_sites):
         write_tsv(folder.path / "protein_sites.tsv", with_empty_cells(to_arrow(protein_sites)))
     if len(tables.placements):
-        pq.write_table(to_arrow(tables.placements), folder.path / STORED_PLACEMENTS)
+        with arrow_file(folder.path / STORED_PLACEMENTS, "wb") as sink:
+            pq.write_table(to_arrow(tables.placements), sink)
     return summarise_sites(sites, protein_sites, folder.settings.flr)
 
 

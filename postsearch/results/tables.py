@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,7 @@ class _Parquet:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self._opened = ExitStack()
         self._writer: pq.ParquetWriter | None = None
         self._thread = ThreadPoolExecutor(1)
         self._pending = self._thread.submit(lambda: None)
@@ -117,8 +119,7 @@ class _Parquet:
 
     def __exit__(self, *_: object) -> None:
         self._thread.shutdown()
-        if self._writer is not None:
-            self._writer.close()
+        self._opened.close()
         self._pending.result()
 
     def write(self, table: pa.Table) -> None:
@@ -129,7 +130,8 @@ class _Parquet:
         if self._writer is None:
             # Looking for repeats among measured numbers costs more time than it saves space.
             repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-            self._writer = pq.ParquetWriter(
-                self._path, table.schema, use_dictionary=repeating, write_statistics=["precursor"]
+            sink = self._opened.enter_context(storage.arrow_file(self._path, "wb"))
+            self._writer = self._opened.enter_context(
+                pq.ParquetWriter(sink, table.schema, use_dictionary=repeating, write_statistics=["precursor"])
             )
         self._writer.write_table(table.combine_chunks().cast(self._writer.schema), row_group_size=_ROW_GROUP)

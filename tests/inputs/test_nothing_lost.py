@@ -2,10 +2,12 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 import pytest
 
+import postsearch
 from postsearch import PostsearchError
 from postsearch.core.settings import Settings
 from postsearch.inputs.files import gather_inputs
@@ -133,7 +135,18 @@ def test_a_faulty_fasta_stops_the_run_only_if_it_was_named(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only Unicode names")
 def test_a_latin_1_file_name_is_read_as_such(tmp_path):
-    name = os.fsdecode(b"5\xb5g")
-    tiny.mgf(tmp_path / f"{name}.mgf", A)
-    (run,), used, _ = plan(tiny.pepxml(tmp_path / f"{name}.pep.xml", {"": A}))
-    assert (used, set(run.hits["run"])) == ([["5µg.pep.xml", "5µg.mgf"]], {"5µg"})
+    folder, name = tmp_path / os.fsdecode(b"d\xe9j\xe0"), os.fsdecode(b"5\xb5g")
+    tiny.mgf(folder / f"{name}.mgf", A)
+    tiny.pepxml(folder / f"{name}.pep.xml", {"": A})
+    (folder / "db.fasta").write_text(f">P1\n{A[0].peptide}\n")
+    result = postsearch.run(
+        folder, folder / "out", cache_dir=folder / ".cache", export="mzid,mztab,ssl,xlsx", quiet=True
+    )
+    assert set(result.hits["run"]) == {"5µg"}
+    assert result.summary["runs"][0]["spectrum_files"] == ["5µg.mgf"]
+
+
+def test_repeated_queries_without_spectra_bring_no_word_of_peaks(tmp_path):
+    twice = [replace(scan, title=f"{scan.mark}-{step}", scan=scan.scan + step) for scan in A for step in (0, 1)]
+    (run,), _, _ = plan(tiny.pepxml(tmp_path / "F01.pep.xml", {"F01": twice}))
+    assert run.warnings == []

@@ -81,6 +81,7 @@ def _fair_start(given: Model, features: Features, options: RescoringSettings) ->
     features.withheld.update(map(current_name, options.ignored_features))
     if unchecked := features.unchecked_agreement():
         features.withheld.update(unchecked, _GAPS if "engine_agreement" in unchecked else ())
+    if unchecked and features.has_rival_searches:
         warnings.append(
             "The searches agree on targets but not on decoys, so their agreement is not used as evidence. "
             "To use it, run every search on one FASTA file that holds both targets and decoys."

@@ -89,6 +89,8 @@ class Features:
         self.precursor, self.is_decoy = candidates["precursor"].to_numpy(), candidates["is_decoy"].to_numpy(bool)
         self.eligible = candidates["eligible"].to_numpy(bool)
         self.withheld: set[str] = set()  # features that count as missing
+        is_next_search = np.diff(candidates["search"].to_numpy()) != 0
+        self.has_rival_searches = bool(np.any(is_next_search & (np.diff(self.precursor) == 0)))  # of one precursor
         numbers = engines.engine_numbers(searches)
         self._engine, self._is_runner_up = numbers[candidates["search"]], candidates["engine_rank"].to_numpy() > 1
 
