@@ -82,6 +82,7 @@ class _Document:
         described = {name: descriptions[key] or label for key, name, label in zip(ids, names, in_label, strict=True)}
         described = {name: description for name, description in described.items() if description}
         flags_decoys = any(evidence.is_decoy for evidence in self._sequences.evidence.values())
+        passing = {hit.passes_threshold for results in self._results.values() for hit in results.hits}
         searches = []
         for (list_id, file_id), results in self._results.items():
             protocol, info = self._describe(list_id, file_id, list(results.scores()))
@@ -90,7 +91,9 @@ class _Document:
             hits = _hit_table(results, queries, accessions, protocol, info)
             if hits:
                 hits |= _scores(results, info, self._path, settings)
-            searches.append(Search(info, queries, make_table(HIT_SCHEMA, hits), descriptions=described))
+            search = Search(info, queries, make_table(HIT_SCHEMA, hits), descriptions=described)
+            _add_verdicts(search, results, protocol, passing)
+            searches.append(search)
         return searches
 
     def _describe(self, list_id: str, file_id: str, score_names: list[str]) -> tuple[Protocol, SearchInfo]:
@@ -132,6 +135,15 @@ class _Document:
         if key not in self._results:
             self._results[key] = Results(self._sequences)
         self._results[key].add(element)
+
+
+def _add_verdicts(search: Search, results: Results, protocol: Protocol, passing: set[bool]) -> None:
+    """`passing` has the file's values of passThreshold. A writer that applies no threshold gives all hits the same."""
+    if len(passing) == 2 or (passing == {True} and protocol.has_threshold):
+        passes = np.array([hit.passes_threshold for hit in results.hits], bool)
+        search.hits["author_accepted"] = (passes & (search.hits["engine_rank"] <= 1)).astype("boolean")
+    search.cut_by_authors = passing == {True}
+    search.usually_filtered = search.cut_by_authors and protocol.has_threshold
 
 
 def _location(element: Any) -> str:

@@ -37,6 +37,7 @@ class Hit(NamedTuple):
     calc_mz: float
     peptide: Peptide
     evidence: list[PeptideEvidence]
+    passes_threshold: bool
 
 
 class Results:
@@ -83,7 +84,8 @@ class Results:
         for name, term in parameters(item).items():
             self._add_score(name, term)
         rank, calc_mz = integer(self._path, item, "rank", 1), number(self._path, item, "calculatedMassToCharge")
-        self.hits.append(Hit(query_row, rank, calc_mz, peptide, evidence))
+        passes = item.get("passThreshold", "").strip().lower() in ("true", "1")
+        self.hits.append(Hit(query_row, rank, calc_mz, peptide, evidence, passes))
 
     def _add_score(self, name: str, term: Any) -> None:
         text = term.get("value", "")
