@@ -19,6 +19,8 @@ from urllib.parse import urlsplit
 
 import psutil
 
+from postsearch.commands.run import run_experiment
+from postsearch.core.settings import Settings
 from postsearch.simulate import Design, simulate
 from postsearch.simulate.files import write_dat
 
@@ -53,19 +55,20 @@ def measure_watcher(work: Path) -> None:
                 if "PSM" not in watcher.stdout.readline():
                     sys.exit("The watcher ended.")
             sizes.append(_megabytes(watcher))
-            print(f"watcher after {last} files: {sizes[-1]:.0f} MB in processes {[p.pid for p in _family(watcher)]}")
+            print(f"watcher after {last} files: {sizes[-1]:.0f} MB")
     print(f"growth: {sizes[1] / sizes[0] - 1:+.1%}")
 
 
 def measure_app(work: Path) -> None:
-    dat = write_dat(work / "small.dat", simulate(Design(precursors=300, proteins=100), 1)).read_bytes()
+    dat = write_dat(work / "small.dat", simulate(Design(precursors=300, proteins=100), 1))
     with _started("app", "--out", work / "served", "--no-browser") as app:
         address = app.stdout.readline().split()[-1]
-        runs, imports = [], []
-        for _ in range(1 + _WARM_RUNS):
-            runs.append(_timed_run(app, address, dat))
-            imports.append(_timed_import())
-        for title, times in (("warm run of 300 precursors", runs), ("import pandas, pyarrow, numba", imports)):
+        rounds = [
+            (_timed_run(app, address, dat.read_bytes()), _timed_pipeline(dat, work / "alone"), _timed_import())
+            for _ in range(1 + _WARM_RUNS)
+        ]
+        titles = ("warm run of 300 precursors in the app", "the same, called directly", "import pandas, pyarrow, numba")
+        for title, times in zip(titles, zip(*rounds, strict=True), strict=True):
             wall, cpu = map(statistics.median, zip(*times[1:], strict=True))
             print(f"{title}: {wall:.2f} s, {cpu:.2f} s of CPU")
 
@@ -87,11 +90,16 @@ def _timed_run(app: Any, address: str, dat: bytes) -> tuple[float, float]:
     _request(address, "PUT", "upload?name=small.dat", dat, len(dat))
     state = _request(address, "POST", "validate", b"{}", 2)
     while state["busy"]:
-        time.sleep(0.05)
-        state = _request(address, "GET", "state")
+        state = _request(address, "GET", f"state?after={state['progress']}")
     if "Open the report" not in state["pieces"]["jobs"]:
         sys.exit(state["pieces"]["jobs"])
     return time.perf_counter() - started, _cpu_seconds(app) - cpu
+
+
+def _timed_pipeline(dat: Path, out: Path) -> tuple[float, float]:
+    started, cpu = time.perf_counter(), time.process_time()
+    run_experiment([dat], out, Settings(cache=False, quiet=True))
+    return time.perf_counter() - started, time.process_time() - cpu
 
 
 def _timed_import() -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 import queue
 import secrets
-import sys
 import threading
 import traceback
 from collections.abc import Callable
@@ -51,6 +50,10 @@ class JobQueue:
         for job in jobs:
             self._waiting.put(job)
 
+    def progress(self) -> str:
+        """A short text that changes whenever a job moves on."""
+        return str(hash(tuple((job.id, job.state, job.step) for job in self.jobs)))
+
     def close(self) -> None:
         for job in self.jobs:
             job.cancel.set()
@@ -78,5 +81,5 @@ class JobQueue:
             job.state = "cancelled"
         except Exception as error:  # whatever it was, the next job must still be done
             if not isinstance(error, PostsearchError):
-                traceback.print_exc(file=sys.stderr)
+                traceback.print_exc()
             job.error, job.state = str(error), "failed"

@@ -1,6 +1,8 @@
 """The app's addresses. Each parses its request, calls the desk, and answers with the state of the page."""
 
+import asyncio
 import secrets
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
@@ -21,15 +23,21 @@ from postsearch.workspace.pages import printable
 
 Action = Callable[[Request], Awaitable[None]]
 
+_LONGEST_WAIT_SECONDS = 3  # and so a watcher's runs show up too
+_LOOK_SECONDS = 0.05
 _SHOWN = {".html": "text/html", ".svg": "image/svg+xml"}  # any other file is a download
 
 
-def make_app(desk: Desk, access: Access, on_quit: Callable[[], None]) -> ASGIApp:
+def make_app(desk: Desk, access: Access, on_quit: Callable[[], None], is_quitting: Callable[[], bool]) -> ASGIApp:
     async def page(request: Request) -> Response:
         nonce = secrets.token_urlsafe(16)
         return HTMLResponse(view.page(desk, access, nonce), headers={"content-security-policy": page_policy(nonce)})
 
     async def state(request: Request) -> Response:
+        """With `after`, it waits a while for the jobs to move on from that progress."""
+        seen, deadline = request.query_params.get("after"), time.monotonic() + _LONGEST_WAIT_SECONDS
+        while desk.queue.progress() == seen and time.monotonic() < deadline and not is_quitting():
+            await asyncio.sleep(_LOOK_SECONDS)
         return JSONResponse(view.state(desk, access))
 
     async def upload(request: Request) -> Response:

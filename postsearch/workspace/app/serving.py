@@ -56,7 +56,7 @@ def open_app(out: Path, port: int = 0) -> Iterator[App]:
                 server.should_exit = True
 
             config = uvicorn.Config(
-                make_app(desk, access, stop),
+                make_app(desk, access, stop, lambda: server.should_exit),
                 ws="none",
                 lifespan="off",
                 log_config=None,
@@ -65,7 +65,7 @@ def open_app(out: Path, port: int = 0) -> Iterator[App]:
                 server_header=False,
                 timeout_graceful_shutdown=2,
             )
-            server = uvicorn.Server(config)
+            server: uvicorn.Server = uvicorn.Server(config)
             yield App(server, listener, access, desk)
 
 

@@ -1,5 +1,6 @@
 """What the page shows, as pieces of HTML that its script swaps in."""
 
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ _DOWNLOADS = {
     "identifications.tsv": "All identifications",
     "overlap_by_combination.tsv": "Overlap",
 }
+_state_numbers = count(1)
 
 
 def page(desk: Desk, access: Access, nonce: str) -> str:
@@ -44,10 +46,12 @@ def state(desk: Desk, access: Access) -> dict[str, Any]:
     results = desk.tray.with_role("results")
     files = sorted(desk.tray.files.values(), key=lambda file: ("results" not in file.kind.roles, file.name))
     # Read before the pieces are made, so that a job which ends meanwhile is asked about once more.
-    busy = any(job.is_active for job in jobs)
+    progress, busy = desk.queue.progress(), any(job.is_active for job in jobs)
     running = {job.folder for job in jobs if job.is_active}
     records = sorted((run for run in desk.workspace.listed() if run.name not in running), key=lambda run: run.validated)
     return {
+        "number": next(_state_numbers),  # answers may arrive out of order
+        "progress": progress,
         "busy": busy,
         "results": len(results),
         "pieces": {

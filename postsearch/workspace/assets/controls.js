@@ -18,7 +18,7 @@ function choices() {
 
 /** Start a job, and take the user to its card. */
 async function start(action, body) {
-  if (!(await ask(action, { body }))) return;
+  if (!(await act(action, { body }))) return;
   const card = byId("jobs").lastElementChild;
   card.focus({ preventScroll: true });
   card.scrollIntoView({ block: "center" });
@@ -26,8 +26,8 @@ async function start(action, body) {
 
 async function quit() {
   if (document.querySelector(".job:is(.waiting, .running)") && !confirm("A run is under way. Cancel it and quit?")) return;
-  await ask("stop");
-  clearTimeout(nextPoll);
+  hasQuit = true;
+  await act("stop");
   document.querySelector("main").replaceChildren(byId("problem"));
   byId("quit").hidden = true;
   showProblem(STOPPED);
@@ -43,7 +43,7 @@ const CLICKS = {
 };
 
 document.addEventListener("click", ({ target }) => {
-  if (target.dataset.action) ask(target.dataset.action, { name: target.dataset.name });
+  if (target.dataset.action) act(target.dataset.action, { name: target.dataset.name });
   else CLICKS[target.id]?.();
 });
 
@@ -72,4 +72,4 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-ask();
+followProgress();

@@ -1,6 +1,6 @@
 /* Taking dropped or chosen files, and copying them to the server one at a time. */
 
-const copying = { queue: [], request: null, active: false, done: 0, total: 0 };
+const copying = { queue: [], sending: null, active: false, done: 0, total: 0 };
 
 const isHidden = (path) => path.split("/").some((part) => part.startsWith(".") || part.startsWith("~$"));
 
@@ -57,7 +57,7 @@ async function addFiles(given) {
     if (problems.size) showProblem([...problems].slice(0, 5).join("\n"));
   }
   Object.assign(copying, { active: false, done: 0, total: 0 });
-  await ask();
+  await request("state");
   updateControls();
   if (shown.results) byId("validate").focus({ preventScroll: true });
 }
@@ -71,19 +71,19 @@ async function upload(name, file) {
   const content = isVendors ? file.slice(0, 4096) : file;
   if (content.size > mostGb * 2 ** 30) return `${name} is larger than the ${mostGb} GB that this page takes.`;
   const query = new URLSearchParams({ name, modified: file.lastModified, start_of: isVendors ? file.size : "" });
-  const request = (copying.request = new XMLHttpRequest());
-  request.open("PUT", `/api/upload?${query}`);
-  request.setRequestHeader("Authorization", AUTHORIZATION);
-  request.upload.onprogress = ({ loaded }) => (bar.value = (copying.done + loaded) / (copying.total || 1));
+  const sending = (copying.sending = new XMLHttpRequest());
+  sending.open("PUT", `/api/upload?${query}`);
+  sending.setRequestHeader("Authorization", AUTHORIZATION);
+  sending.upload.onprogress = ({ loaded }) => (bar.value = (copying.done + loaded) / (copying.total || 1));
   return new Promise((resolve) => {
-    request.onload = () => resolve(request.status < 300 ? "" : request.responseText);
-    request.onabort = () => resolve("");
-    request.onerror = () => resolve(`${name} could not be copied. Check that no other program is still writing it.`);
-    request.send(content);
+    sending.onload = () => resolve(sending.status < 300 ? "" : sending.responseText);
+    sending.onabort = () => resolve("");
+    sending.onerror = () => resolve(`${name} could not be copied. Check that no other program is still writing it.`);
+    sending.send(content);
   });
 }
 
 function stopCopying() {
   copying.queue = [];
-  copying.request?.abort();
+  copying.sending?.abort();
 }

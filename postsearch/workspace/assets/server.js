@@ -2,41 +2,43 @@
 
 const AUTHORIZATION = `Bearer ${new URLSearchParams(location.search).get("token")}`;
 const STOPPED = "postsearch has stopped. Your runs are saved. To go on, start it again: it opens a new page.";
-const POLL_MS = { busy: 200, idle: 3000 };
+const RETRY_MS = 3000;
 
 const byId = (id) => document.getElementById(id);
-const shown = { busy: false, results: 0, pieces: {} };
-let asked = 0;
-let answered = 0;
-let nextPoll;
+const shown = { number: 0, progress: "", results: 0, pieces: {} };
+let hasQuit = false;
 
 function showProblem(text) {
   if (byId("problem").textContent !== text) byId("problem").textContent = text;
 }
 
-/** Send an action, or with none only ask for the state. Returns whether the server agreed. */
-async function ask(action, { name, body } = {}) {
-  const number = ++asked;
-  const query = name === undefined ? "" : `?${new URLSearchParams({ name })}`;
-  const options = { method: action ? "POST" : "GET", headers: { Authorization: AUTHORIZATION } };
+/** Show the state that the server answers with, or its refusal. Returns whether it agreed. */
+async function request(address, options = {}) {
   try {
-    const response = await fetch(`/api/${action ?? "state"}${query}`, { ...options, body: JSON.stringify(body) });
-    if (!response.ok) {
-      showProblem(await response.text());
-      return false;
-    }
-    const state = await response.json();
-    if (action || byId("problem").textContent === STOPPED) showProblem("");
-    if (number > answered) showState(state);
-    answered = Math.max(answered, number);
-    return true;
+    const response = await fetch(`/api/${address}`, { ...options, headers: { Authorization: AUTHORIZATION } });
+    const answer = await (response.ok ? response.json() : response.text());
+    if (hasQuit) return false;
+    if (!response.ok) showProblem(answer);
+    else if (answer.number > shown.number) showState(answer);
+    return response.ok;
   } catch {
     showProblem(STOPPED);
-    shown.busy = false;
     return false;
-  } finally {
-    clearTimeout(nextPoll);
-    nextPoll = setTimeout(ask, shown.busy ? POLL_MS.busy : POLL_MS.idle);
+  }
+}
+
+function act(action, { name, body } = {}) {
+  showProblem("");
+  const query = name === undefined ? "" : `?${new URLSearchParams({ name })}`;
+  return request(`${action}${query}`, { method: "POST", body: JSON.stringify(body) });
+}
+
+/** The server holds each answer back until there is news. */
+async function followProgress() {
+  while (!hasQuit) {
+    const answered = await request(`state?after=${shown.progress}`);
+    if (!answered) await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    else if (byId("problem").textContent === STOPPED) showProblem("");
   }
 }
 
