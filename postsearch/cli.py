@@ -190,6 +190,7 @@ def plot(
     scan: Annotated[int | None, _option("N", "Any scan of the precursor.")] = None,
     query: Annotated[int | None, _option("N", "Its query, where there are no scan numbers.")] = None,
     run: Annotated[Text, _option("NAME", "Its run, where several have that number.")] = None,
+    mz: Annotated[float | None, _option("M/Z", "Its m/z, where the scan has co-isolated precursors.")] = None,
     out: Annotated[Path | None, _option("FILE", "An .svg, .pdf or .png file. [default: scan-N.svg]")] = None,
 ) -> None:
     """Draw one precursor's annotated spectra."""
@@ -199,7 +200,7 @@ def plot(
     from postsearch.results.folder import OutputFolder
 
     target = out or Path(f"scan-{scan}.svg" if query is None else f"query-{query}.svg")
-    plot_precursor(OutputFolder(folder), scan, run, target, query)
+    plot_precursor(OutputFolder(folder), scan, run, target, query, mz)
     print(f"Wrote {target}")
 
 

@@ -13,6 +13,7 @@ from postsearch.linking.same_run import NEAR_SECONDS, SAME_SECONDS, compare_time
 
 MOST = 0.75
 _USUAL_REACH = 2.0  # m/z to either side; a window that is not stated is taken to be this wide
+_FEWEST_FOR_AN_OFFSET = 3
 _WIDEST_REACH = 25.0  # for a query that has its scan's very time
 
 
@@ -108,6 +109,10 @@ def _other_ions(
     is_narrow = ~(stated_reach[near] > _USUAL_REACH)
     timely = (found.delay <= NEAR_SECONDS) | (untimed & (is_stated[near] | found.same_run))
     proven[near] = inside[near] & timely & (is_narrow | found.same_run)
+    # Co-isolated ions lie anywhere in the window. One offset throughout is a fault of the file.
+    offsets = (mz - isolated)[proven]
+    if len(offsets) >= _FEWEST_FOR_AN_OFFSET and np.ptp(offsets) <= settings.precursor_mz:
+        proven &= is_stated
     return holds, proven
 
 

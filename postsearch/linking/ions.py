@@ -9,6 +9,7 @@ from postsearch.core.settings.linking import LinkingSettings
 _AGREEING_PPM = 20.0
 # One engine states one ion alike in all its queries, up to rounding. Two peptides often lie within the wider tolerance.
 _SAME_ION_MZ, _SAME_ION_PPM = 0.006, 10.0
+OTHER_CHARGE_MZ = 0.05  # between one scan's entries at several assumed charges, which come from rounded masses
 
 
 def isotope_error(difference: np.ndarray, charge: np.ndarray, steps: int) -> np.ndarray:
@@ -42,6 +43,7 @@ def first_of_ion(scan: np.ndarray, mz: np.ndarray, charge: np.ndarray, settings:
         seed = left[firsts][group]
         errors = (isotope_error(mz[left] - mz[seed], z, settings.isotope_steps) for z in (charge[left], charge[seed]))
         differs = np.minimum(*errors) > np.maximum(_SAME_ION_MZ, _SAME_ION_PPM * 1e-6 * mz[left])
+        differs &= (charge[left] == charge[seed]) | (np.abs(mz[left] - mz[seed]) > OTHER_CHARGE_MZ)
         first[left[~differs]] = seed[~differs]
         left = left[differs]
     return first

@@ -9,9 +9,9 @@ import pandas as pd
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import CAD, EXD, Spectra
 from postsearch.linking.activation import without_activation
+from postsearch.linking.ions import OTHER_CHARGE_MZ
 from postsearch.linking.neighbours import isolated_mz, nearest_partners
 
-_SAME_SCAN_MZ = 0.05
 _ISOLATION_WIDTH = 3.0
 
 
@@ -29,7 +29,7 @@ def first_copies(spectra: Spectra) -> np.ndarray:
     keys = [identity, (scans["activation"] == EXD).to_numpy(), acquisitions(scans)]
     order = np.lexsort([mz, *keys])
     before, after = order[:-1], order[1:]
-    repeats = (np.abs(mz[after] - mz[before]) <= _SAME_SCAN_MZ) & (charge[after] != charge[before])
+    repeats = (np.abs(mz[after] - mz[before]) <= OTHER_CHARGE_MZ) & (charge[after] != charge[before])
     for key in keys:
         repeats &= key[after] == key[before]
     copy_of = np.empty(len(scans), np.int64)

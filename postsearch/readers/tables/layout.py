@@ -18,7 +18,8 @@ Role = Literal[
     "spectrum",  # a title or native id
     "scan",
     "position",  # in the peak list, from 0
-    "precursor",  # rows of one scan that differ here are of co-isolated precursors, and do not compete
+    "precursor",  # rows of one scan that differ here are different queries
+    "further_ion",  # above 0 for a co-isolated peptide, which does not compete with the scan's first
     "charge",
     "mz",  # observed, as are the next two
     "mass",

@@ -27,6 +27,7 @@ _FRAGMENT_PRECISION = 0.02
 def adjust(table: Table) -> None:
     """`Mass` and `m/z` are calculated, mostly without labels. The observed m/z comes from the error."""
     table.rewrite("peptide", "p([STY])", r"\1(ph)")  # as in version 1.6
+    table.put("further_ion", table.text("precursor").str.contains("SECPEP").to_numpy(np.float64))
     charge = table.numbers("charge", whole=True)
     mass = table.numbers("calc_mass", 0, limits.MAX_MZ)
     from_mz = (table.numbers("calc_mz", 0, limits.MAX_MZ) - PROTON) * charge

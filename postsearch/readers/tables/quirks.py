@@ -7,29 +7,25 @@ import numpy as np
 import pandas as pd
 
 from postsearch.core import limits
+from postsearch.readers.chimeric import further_ions, is_unmeasured
 from postsearch.readers.columns import split_protein_labels
 from postsearch.readers.tables.layout import Table
 
-_SAME_MASS = 0.05
-
 
 def sage(table: Table) -> None:
-    """In a chimeric search a later rank is a further peptide of the scan: the best match to the peaks that are left."""
+    """`label` marks decoys, and in a chimeric search a later rank is a further peptide of the scan."""
     label = table.numbers_in("label")
     table.block.require(np.abs(label) == 1, table.find("label"), "is neither 1 for a target nor -1 for a decoy")
     table.put("decoy", pd.array(["false", "true"], dtype="str").take((label < 0).astype(int)))
     rank = table.numbers("rank", whole=True)
-    is_further = (rank > 1) & (table.numbers_in("delta_best") == 0)
-    if is_further.any():
+    behind_best = table.numbers_in("delta_best")
+    if ((rank > 1) & (behind_best == 0)).any():
         score = table.block.numbers(table.find("hyperscore"))
-        first = score.where(rank == 1).groupby([table.text("run"), table.text("spectrum")]).transform("max")
-        is_further &= (score != first).to_numpy()  # a tie with the first is a rival
-        observed = table.numbers("mass")
-        # The file repeats the scan's own precursor mass, which need not be that of a further peptide.
-        is_unmeasured = is_further & (np.abs(observed - table.numbers("calc_mass")) > _SAME_MASS)
-        table.put("mass", np.where(is_unmeasured, np.nan, observed))
-        table.put("precursor", np.where(is_further, rank, 1))
-        table.put("rank", np.where(is_further, 1, rank))
+        spectrum = score.groupby([table.text("run"), table.text("spectrum")]).ngroup().to_numpy()
+        further, observed = further_ions(spectrum, rank, behind_best, score.to_numpy()), table.numbers("mass")
+        table.put("mass", np.where(is_unmeasured(further, observed, table.numbers("calc_mass")), np.nan, observed))
+        table.put("further_ion", further)
+        table.put("rank", np.where(further > 0, 1, rank))
 
 
 def fragpipe(table: Table) -> None:

@@ -36,7 +36,7 @@ def build_searches(table: Table, score_names: list[str], settings: ReadingSettin
     search = group_numbers([table.text("run"), engines, scores.kind])
     # Without a name or number for the spectrum, only its time tells it from another of the same m/z.
     is_unnamed = (spectra["spectrum"] == "") & (spectra["position"] < 0)
-    identity = [spectra[name] for name in ("precursor_mz", "spectrum", "scan", "position", "charge")]
+    identity = [spectra[name] for name in ("precursor_mz", "spectrum", "scan", "position", "charge", "further_ion")]
     query = group_numbers([search, *identity, table.text("precursor"), spectra["retention_time"].where(is_unnamed)])
     rows["engine_rank"] = _ranks(table, scores, query)
     hits, row_of_hit, descriptions = _merge_proteins(table, rows, query)
@@ -80,6 +80,7 @@ def _read_precursors(table: Table) -> tuple[pd.DataFrame, np.ndarray, np.ndarray
         "scan": scan,
         "position": np.nan_to_num(table.numbers("position", -1, _LARGEST_COUNT, whole=True), nan=-1).astype(np.int64),
         "charge": charge,
+        "further_ion": np.nan_to_num(table.numbers("further_ion")).astype(np.int64),
         "precursor_mz": np.where(mz > 0, mz, observed / np.where(charge > 0, charge, np.nan) + PROTON),
         "precursor_intensity": table.numbers("intensity"),
         "retention_time": np.where(seconds >= 0, seconds, np.nan),
