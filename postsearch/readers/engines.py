@@ -103,7 +103,7 @@ def short_key(name: str) -> str:
 
 def main_score(names: list[str], engine: str) -> str:
     """Which of these is the engine's main score; else nothing."""
-    by_key = {short_key(name): name for name in reversed(names)}
+    by_key = {short_key(name): name for name in reversed(names) if "percolator" not in name.lower()}
     keys = next((each.scores + _EXPECT for each in _ENGINES if each.name == engine), ()) + _OF_ANY_ENGINE
     return next((by_key[key] for key in keys if key in by_key), "")
 

@@ -77,6 +77,16 @@ def test_the_mass_of_an_undecided_residue_is_no_unknown_modification():
     assert not any("Unimod" in warning for warning in finished(search).info.warnings)
 
 
+@pytest.mark.parametrize("name", ["7-Sep", "01-Mar", "Sep-07", "2.31E+19", "2,31E+19", "9/7/2020", "2020-09-07"])
+def test_an_accession_that_excel_changed_is_pointed_out(name):
+    (warning,) = finished(search_of(proteins=["P1", f"P2;{name}"])).info.warnings
+    assert f"dates or numbers: {name}." in warning
+
+
+def test_real_accessions_are_not_taken_for_dates():
+    assert not finished(search_of(proteins=["SEPT7", "Oct-4", "2310009E13", "12345", "P1-2"])).info.warnings
+
+
 def test_a_declared_prefix_does_not_prove_decoys():
     info = finished(search_of({"decoy_tag": "DECOY_"}, proteins=["P1", "REV1_MOUSE"])).info
     assert (info.decoy_source, info.decoy_tag) == ("", "")

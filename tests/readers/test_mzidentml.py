@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from pandas.testing import assert_frame_equal
 
 from postsearch.core.errors import PostsearchError
 from tests.readers.pepxml.builders import read
@@ -36,6 +37,94 @@ def test_a_search_for_each_spectrum_file(tmp_path, clean, version):
 def test_the_tag_decides_where_every_flag_says_target(tmp_path, clean):
     first, _ = read(tmp_path, clean.replace('isDecoy="true"', 'isDecoy="false"'))
     assert first.hits["is_decoy"].tolist() == [False, True]
+
+
+def entrapment_only(clean):
+    return clean.replace('isDecoy="true"', 'isDecoy="false"').replace("DECOY_P1", "mimic|Random_1")
+
+
+def test_flags_of_targets_beat_a_tag_that_may_mark_entrapment(tmp_path, clean):
+    first, _ = read(tmp_path, entrapment_only(clean))
+    assert (first.hits["is_decoy"].tolist(), first.info.decoy_source) == ([False, False], "")
+    assert "count as targets, since the file flags them so" in first.info.warnings[0]
+    assert read(tmp_path, entrapment_only(clean), decoy_tag="Random_")[0].hits["is_decoy"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("settings", "decoys"), [({}, 1), ({"entrapment_tag": "Random_"}, 0), ({"decoys": ["decoy.mzid"]}, 0)]
+)
+def test_without_flags_the_user_can_overrule_such_a_tag(tmp_path, clean, settings, decoys):
+    first, _ = read(tmp_path, entrapment_only(clean).replace(' isDecoy="false"', ""), **settings)
+    assert first.hits["is_decoy"].sum() == decoys
+
+
+def as_comet_writes(text):
+    text = re.sub(r'peptide_ref="\w+" dBSequence_ref', "DBSequence_Ref", text).replace(
+        'List_ref="list"', 'List_ref="L"'
+    )
+    return re.sub(r'rank="(\d)"', lambda rank: f'rank="{int(rank[1]) - 1}"', text)
+
+
+@pytest.mark.parametrize(
+    "respell", [as_comet_writes, lambda text: re.sub(r'peptide_ref="\w+" (?=experimental)', "", text)]
+)
+def test_references_that_are_left_out_or_misspelled(tmp_path, clean, respell):
+    for search, expected in zip(read(tmp_path, respell(clean)), read(tmp_path, clean), strict=True):
+        assert search.info == expected.info
+        assert_frame_equal(search.hits, expected.hits)
+
+
+def test_a_mass_table_labels_the_hits_that_refer_to_it(tmp_path, clean):
+    tables = '<MassTable id="light"/><MassTable id="heavy"><Residue code="R" mass="160.089251"/></MassTable>'
+    heavy = clean.replace("<Enzymes>", tables + "<Enzymes>").replace('id="i3"', 'id="i3" massTable_ref="heavy"')
+    _, second = read(tmp_path, heavy.replace("361.669", "363.663"))
+    assert second.hits.loc[0, ["peptidoform", "mass_mismatch"]].tolist() == ["TESTER[Label:15N(4)]", False]
+
+
+def test_selenocysteines_own_mass_is_no_modification(tmp_path, clean):
+    stated = 'TESTEU</PeptideSequence><Modification location="6" monoisotopicMassDelta="150.95363"/>'
+    _, second = read(tmp_path, clean.replace("TESTER</PeptideSequence>", stated).replace("361.669", "359.096"))
+    assert second.hits.loc[0, ["peptidoform", "mass_mismatch"]].tolist() == ["TESTEU", False]
+
+
+@pytest.mark.parametrize("beside", ['<cvParam name="Mascot:score"', '<cvParam name="spectrum title"'])
+@pytest.mark.parametrize(("significance", "expected"), [(0.05, [True, False]), (0.0001, [False, False])])
+def test_the_identity_threshold_decides_without_an_expect_value(tmp_path, clean, beside, significance, expected):
+    text = re.sub("<cvParam[^>]*expectation[^>]*>", "", clean)
+    text = text.replace(beside, '<cvParam name="Mascot:identity threshold" value="35"/>' + beside)
+    first, _ = read(tmp_path, text, reading={"significance": significance})
+    assert first.hits["engine_significant"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("score", "engine", "order"),
+    [
+        ("MetaMorpheus:score", "MetaMorpheus", 55.5),
+        ("ProLuCID:xcorr", "ProLuCID", 55.5),
+        ("SpectraST:dot", "SpectraST", 55.5),
+        ("Phenyx:Pepzscore", "Phenyx", 55.5),
+        ("Andromeda:score", "Andromeda", 55.5),
+        ("Amanda:AmandaScore", "MS Amanda", 55.5),
+        ("PEAKS:peptideScore", "PEAKS", 55.5),
+        ("Byonic:Score", "Byonic", 55.5),
+        ("MSPathFinder:SpecEValue", "MSPathFinder", -55.5),
+        ("PSM-level p-value", "Converter", -55.5),
+    ],
+)
+def test_engines_of_the_psi_vocabulary(tmp_path, clean, score, engine, order):
+    text = re.sub("<cvParam[^>]*expectation[^>]*>", "", clean).replace("Mascot:score", score)
+    first, _ = read(tmp_path, text.replace("Mascot", "Converter"))
+    assert (first.info.engine, first.info.score_name, first.hits["engine_order"][0]) == (engine, score, order)
+
+
+def test_hits_that_only_a_second_engine_found_are_its_search(tmp_path, clean):
+    text = clean.replace('Mascot:score" value="12.25"', 'PeptideShaker PSM score" value="9"')
+    text = text.replace('Mascot:expectation value" value="3.5"', 'OMSSA:evalue" value="0.01"')
+    mascot, omssa, _ = read(tmp_path, text)
+    assert (mascot.info.engine, mascot.hits["sequence"].tolist()) == ("Mascot", ["SAMPLECK"])
+    assert (omssa.info.engine, omssa.hits["sequence"].tolist()) == ("OMSSA", ["ELVISK"])
+    assert omssa.hits["engine_order"].tolist() == [2.0]
+    assert "search_peptideshaker_psm_score" not in omssa.hits
 
 
 def test_the_scores_tell_the_engine_behind_a_converter(tmp_path, clean):

@@ -1,11 +1,14 @@
 """Values out of mzIdentML's elements."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from postsearch.core.errors import PostsearchError, input_error
 from postsearch.readers.numbers import require_integer, require_number
 from postsearch.readers.xml import local_name
+
+Entry = TypeVar("Entry")
 
 
 def damage(path: Path, element: Any, cause: str) -> PostsearchError:
@@ -24,6 +27,11 @@ def integer(path: Path, element: Any, attribute: str, missing: int) -> int:
         return require_integer(element.get(attribute), missing)
     except ValueError as error:
         raise damage(path, element, f"in `{attribute}` of <{local_name(element)}>, {error}") from None
+
+
+def referred_to(table: Mapping[str, Entry], reference: str, missing: Entry) -> Entry:
+    """Where the file defines only one, a reference can mean no other. Comet misspells its own ids."""
+    return next(iter(table.values())) if len(table) == 1 else table.get(reference, missing)
 
 
 def parameters(element: Any) -> dict[str, Any]:

@@ -7,9 +7,11 @@ from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
 from postsearch.core.search import SearchInfo
 from postsearch.readers.engines import activation_of, cleavage_of
 from postsearch.readers.mzidentml.elements import parameters, value_of
+from postsearch.readers.mzidentml.mass_tables import MassTable, read_mass_table
 from postsearch.readers.mzidentml.sequences import read_shift
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.placement import Declared
+from postsearch.readers.shifts import is_own_mass
 from postsearch.readers.stated import stated_tolerance
 
 _RULE = re.compile(r"\(\?(<?)=\[?([A-Z]+)\]?\)")
@@ -21,6 +23,7 @@ class Protocol(NamedTuple):
     software_id: str
     info: SearchInfo  # still without the run, the engine and the database
     declared: list[Declared]
+    mass_tables: dict[str, MassTable]  # by id
     has_threshold: bool = False
 
 
@@ -43,7 +46,8 @@ def read_protocol(element: Any) -> Protocol:
         modifications=[each.described() for each in declared],
     )
     has_threshold = any(name.lower() != "no threshold" for name in parameters(element.find("{*}Threshold")))
-    return Protocol(element.get("analysisSoftware_ref"), info, declared, has_threshold)
+    mass_tables = {table.get("id"): read_mass_table(table) for table in element.iterchildren("{*}MassTable")}
+    return Protocol(element.get("analysisSoftware_ref"), info, declared, mass_tables, has_threshold)
 
 
 def _enzyme(element: Any) -> tuple[str, str, bool]:
@@ -67,10 +71,12 @@ def _tolerance(element: Any) -> str:
 
 def _declared(element: Any) -> list[Declared]:
     rules = " ".join(parameters(element.find("{*}SpecificityRules")))
-    terminus = next((end for end in (N_TERM_SITE, C_TERM_SITE) if end in rules), "")
+    residues = element.get("residues", "")
+    terminus = next((end for end in (N_TERM_SITE, C_TERM_SITE) if end in rules or end == residues), "")
     fixed = element.get("fixedMod", "").lower() in ("true", "1")
     found = []
-    for site in re.findall("[A-Z]", element.get("residues", "")) or filter(None, [terminus]):
-        if shift := read_shift(element, parse_number(element.get("massDelta")), (site, terminus)):
+    for site in re.findall("[A-Z](?!-term)", residues) or filter(None, [terminus]):
+        mass = parse_number(element.get("massDelta"))
+        if not is_own_mass(site, mass) and (shift := read_shift(element, mass, (site, terminus))):
             found.append(Declared(site, shift, fixed, terminus, "protein" in rules))
     return found

@@ -38,6 +38,7 @@ class Hit(NamedTuple):
     peptide: Peptide
     evidence: list[PeptideEvidence]
     passes_threshold: bool
+    mass_table_id: str
 
 
 class Results:
@@ -51,19 +52,19 @@ class Results:
     def add(self, result: Any) -> None:
         """A spectrum becomes one query for each charge and m/z among its hits."""
         spectrum = _describe_spectrum(result)
+        # Mascot states it once for all of a spectrum's hits.
+        thresholds = {name: term for name, term in parameters(result).items() if name.endswith("identity threshold")}
         rows: dict[tuple[int, float], int] = {}
         for item in result.iterchildren("{*}SpectrumIdentificationItem"):
-            charge, mz = (
-                integer(self._path, item, "chargeState", 0),
-                number(self._path, item, "experimentalMassToCharge"),
-            )
+            charge = integer(self._path, item, "chargeState", 0)
+            mz = number(self._path, item, "experimentalMassToCharge")
             ion = charge, round(mz, _MZ_DECIMALS) if mz > 0 else 0.0
             if ion not in rows:
                 rows[ion] = len(self.queries)
                 self.queries.append(Query(*spectrum, charge, mz))
             # An item without a peptide stands for a spectrum without a match.
             if item.get("peptide_ref") is not None or item.find("{*}PeptideEvidenceRef") is not None:
-                self._add_hit(item, rows[ion])
+                self._add_hit(item, rows[ion], thresholds)
         if not rows:
             self.queries.append(Query(*spectrum, 0, math.nan))
 
@@ -73,19 +74,20 @@ class Results:
             columns[name][np.array(rows)] = values
         return columns
 
-    def _add_hit(self, item: Any, query_row: int) -> None:
-        peptide_id, known = item.get("peptide_ref"), self._sequences
-        peptide = self._looked_up(known.peptides, peptide_id, item)
+    def _add_hit(self, item: Any, query_row: int, thresholds: dict[str, Any]) -> None:
+        known = self._sequences
         references = (each.get("peptideEvidence_ref") for each in item.iterchildren("{*}PeptideEvidenceRef"))
         evidence = [self._looked_up(known.evidence, reference, item) for reference in references]
+        peptide_id = item.get("peptide_ref") or (evidence[0].peptide_id if evidence else "")
+        peptide = self._looked_up(known.peptides, peptide_id, item)
         evidence = evidence or known.evidence_of_peptide.get(peptide_id, [])
         for each in evidence:
             self._looked_up(known.accessions, each.protein_id, item)
-        for name, term in parameters(item).items():
+        for name, term in (thresholds | parameters(item)).items():
             self._add_score(name, term)
         rank, calc_mz = integer(self._path, item, "rank", 1), number(self._path, item, "calculatedMassToCharge")
         passes = item.get("passThreshold", "").strip().lower() in ("true", "1")
-        self.hits.append(Hit(query_row, rank, calc_mz, peptide, evidence, passes))
+        self.hits.append(Hit(query_row, rank, calc_mz, peptide, evidence, passes, item.get("massTable_ref", "")))
 
     def _add_score(self, name: str, term: Any) -> None:
         text = term.get("value", "")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from postsearch.chemistry.modifications import C_TERM, UNPLACED, sites_at
 from postsearch.core.errors import quote
 from postsearch.readers.mzidentml.elements import damage, integer, number, parameters, value_of
-from postsearch.readers.shifts import Shift, named_shift, shift_called
+from postsearch.readers.shifts import Shift, is_own_mass, named_shift, shift_called
 
 
 class Peptide(NamedTuple):
@@ -19,6 +19,7 @@ class Peptide(NamedTuple):
 
 class PeptideEvidence(NamedTuple):
     protein_id: str
+    peptide_id: str
     is_decoy: bool
     previous_residue: str
     next_residue: str
@@ -33,6 +34,7 @@ class Sequences:
     peptides: dict[str, Peptide] = field(default_factory=dict)
     evidence: dict[str, PeptideEvidence] = field(default_factory=dict)
     evidence_of_peptide: dict[str, list[PeptideEvidence]] = field(default_factory=dict)
+    has_decoy_flags: bool = False
 
     def add_protein(self, element: Any) -> None:
         self.accessions[element.get("id")] = element.get("accession", "")
@@ -45,9 +47,11 @@ class Sequences:
         flanks = element.get("pre", ""), element.get("post", "")
         start = element.get("start", "").strip().lstrip("0")
         start = start if start.isdecimal() and len(start) < 10 else ""
-        evidence = PeptideEvidence(element.get("dBSequence_ref"), flag in ("true", "1"), *flanks, start)
+        protein_id = element.get("dBSequence_ref") or element.get("DBSequence_Ref")  # as Comet spells it
+        self.has_decoy_flags |= "isDecoy" in element.attrib
+        evidence = PeptideEvidence(protein_id, element.get("peptide_ref"), flag in ("true", "1"), *flanks, start)
         self.evidence[element.get("id")] = evidence
-        self.evidence_of_peptide.setdefault(element.get("peptide_ref"), []).append(evidence)
+        self.evidence_of_peptide.setdefault(evidence.peptide_id, []).append(evidence)
 
     def add_peptide(self, element: Any) -> None:
         sequence = "".join(element.findtext("{*}PeptideSequence", "").split()).upper()
@@ -56,6 +60,7 @@ class Sequences:
         if not re.fullmatch("[A-Z]+", sequence):
             raise damage(self.path, element, f"the peptide {quote(sequence)} is not a sequence of amino-acid letters")
         sites = [self._site(sequence, modification) for modification in element.iterchildren("{*}Modification")]
+        sites = [(at, shift) for at, shift in sites if not (at > 0 and is_own_mass(sequence[at - 1], shift.mass))]
         self.peptides[element.get("id")] = Peptide(sequence, sites)
 
     def _substituted(self, sequence: str, element: Any) -> str:

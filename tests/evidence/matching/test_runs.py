@@ -71,6 +71,12 @@ def test_shifts_of_an_open_search_have_no_error_and_do_not_narrow_the_calibratio
     assert found.facts["precursor_width_ppm"] == pytest.approx(evidence.facts["precursor_width_ppm"], rel=0.3)
 
 
+def test_unexplained_mass_offsets_do_not_enter_the_calibration(run, evidence):
+    lighter = run.hits.assign(calc_mass=run.hits["calc_mass"] - 365.1322 * (run.hits["precursor"] % 3 > 0))
+    offset = matching.compute(replace(run, hits=lighter), SETTINGS).facts["precursor_offset_ppm"]
+    assert offset == pytest.approx(evidence.facts["precursor_offset_ppm"], abs=1)
+
+
 def test_an_ion_trap_precursor_gets_no_isotope_steps(run):
     noise = np.random.default_rng(0).normal(0, 0.25, len(run.precursors))[run.hits["precursor"]]
     found = matching.compute(
