@@ -17,7 +17,7 @@ from postsearch.core.tables import merge_schemas
 from postsearch.evidence.methods import METHODS
 from postsearch.execution import cache
 from postsearch.execution.workers import Workers
-from postsearch.inputs.files import file_checksum
+from postsearch.inputs.checksums import file_checksum
 from postsearch.inputs.planning import PlannedSearch, RunPlan
 from postsearch.linking.link import link_run
 from postsearch.linking.linked import PRECURSOR_SCHEMA, Evidence, LinkedRun
@@ -117,6 +117,8 @@ def _input_key(plan: RunPlan) -> list[Any]:
     """The cache entries that a run is made from. Their names already stand for the files' checksums."""
     searches = [(planned.stored, *planned.decoys) for planned in plan.searches]
     return [
+        plan.prefix,
+        [planned.stored.info.decoy_source for planned in plan.searches],
         [[(s.entry.name, s.number, s.file.label) for s in group] for group in (*searches, plan.second_pass)],
         [planned.spectrum_files for planned in plan.searches],
         [(label, stem.parent.name) for label, stem in plan.spectra.items()],
@@ -126,7 +128,11 @@ def _input_key(plan: RunPlan) -> list[Any]:
 def link_plan(plan: RunPlan, settings: Settings) -> tuple[LinkedRun, list[Search]]:
     searches = [_load_search(planned, settings) for planned in plan.searches]
     spectra = {label: storage.load_spectra(stem) for label, stem in plan.spectra.items()}
-    return link_run(searches, spectra, settings, [planned.spectrum_files for planned in plan.searches]), searches
+    run = link_run(searches, spectra, settings, [planned.spectrum_files for planned in plan.searches])
+    if plan.prefix:
+        run.hits["run"], run.precursors["run"] = plan.prefix + run.hits["run"], plan.prefix + run.precursors["run"]
+        run.searches = [info.model_copy(update={"run": plan.prefix + info.run}) for info in run.searches]
+    return run, searches
 
 
 def _evaluate(plan: RunPlan, entry: Path, settings: Settings) -> None:
