@@ -12,6 +12,7 @@ _FEWEST_DECOYS_ABOVE_A_KNOT = 4
 _USUAL_SLOPE, _LEAST_SLOPE = 1.0, 0.1
 _SLOPE_PENALTY, _BEND_PENALTY = 8.0, 16.0
 _INTERCEPT_PENALTY = 0.02
+_BALANCE_WORTH_HITS = 10
 _BINS_PER_TAIL = 20
 _FARTHEST = 60
 
@@ -45,7 +46,10 @@ def error_probabilities(score: np.ndarray, is_decoy: np.ndarray, scale: Scale) -
         np.array([0, _USUAL_SLOPE, *[0] * bends]),
         np.array([_INTERCEPT_PENALTY, _SLOPE_PENALTY, *[_BEND_PENALTY] * bends]),
     )
-    weights = fit_log_odds(examples, prior)
+    # Where wrong targets outnumber the decoys, their excess must not pass for right hits and flatten the curve.
+    weakest = is_decoy[place <= np.median(decoys)]
+    wrong_per_decoy = max((np.sum(~weakest) + _BALANCE_WORTH_HITS) / (np.sum(weakest) + _BALANCE_WORTH_HITS), 1)
+    weights = fit_log_odds(examples, prior, wrong_per_decoy)
     weights[2:] = np.maximum(weights[2:], _LEAST_SLOPE - weights[1])
     corners = np.array([-_FARTHEST, *knots, _FARTHEST])
     return chance_of_being_wrong(np.interp(place, corners, design(corners) @ weights))
