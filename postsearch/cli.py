@@ -87,7 +87,7 @@ def run(
     engine_score: EngineScore = None,
     lower_is_better: LowerIsBetter = None,
     fixed_modifications: Annotated[
-        list[str] | None, _option("NAME@SITE", "One that a Prospector table omits.", "--fixed-modification")
+        list[str] | None, _option("NAME@SITE", "One that a table of results omits.", "--fixed-modification")
     ] = None,
     model: Annotated[Path | None, _option("FILE", "Rescore with the model.json of an earlier run.")] = None,
     exd_weights: Annotated[Path | None, _option("FILE", "Use the exd_weights.json of an earlier run.")] = None,

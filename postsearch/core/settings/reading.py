@@ -10,7 +10,7 @@ class ReadingSettings(Section):
     lower_is_better: bool = Field(False, description="Whether lower values of `engine_score` are better.")
     fixed_modifications: tuple[str, ...] | None = Field(
         None,
-        description="Those that a Prospector report omits, such as `Carbamidomethyl@C`. Inferred from m/z when unset.",
+        description="Those that a table of results omits, such as `Carbamidomethyl@C`. Inferred from m/z when unset.",
     )
     significance: float = Field(
         0.05,

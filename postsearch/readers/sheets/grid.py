@@ -76,8 +76,8 @@ class Sheet(ABC):
         parts = [self._part([], header, places, is_header), *self._parts(header, places, is_header)]
         numbers, widths, surplus = (np.concatenate([part[field] for part in parts]) for field in range(3))
         if self._looks_cut(len(header.cells), widths) and not self.is_closed():
-            place = f"{self.unit} {max([header.number, *numbers[-1:]])}"
-            raise input_error(self.path, "the table is cut short inside its last row", cure, place)
+            last = f"{self.unit} {max([header.number, *numbers[-1:]])}"
+            raise input_error(self.path, "the table is cut short inside its last row", cure, last)
         cells = pd.DataFrame(index=numbers)
         is_filled = np.zeros(len(numbers), bool)
         for at, place in enumerate(places):

@@ -51,6 +51,7 @@ _LAYOUT = Layout(
 )
 # What postsearch adds to its own exports
 _OWN_COLUMNS: dict[Role, str] = {
+    "q_value": "",  # every row was accepted, at whatever FDR was asked for
     "run": "opt_global_run",
     "scan": "opt_global_scan",
     "peptidoform": "opt_global_peptidoform",
@@ -134,8 +135,8 @@ def _describe(metadata: dict[str, str], header: Header) -> tuple[Layout, Header]
         usually_filtered=engine_name(software) != "Crux",
         adjust=partial(_adjust, metadata, software),
     )
-    if software == "postsearch":  # every row was accepted, at whatever FDR was asked for
-        own_columns = columns | _OWN_COLUMNS | {"q_value": ""}
+    if software == "postsearch":
+        own_columns = columns | _OWN_COLUMNS
         layout = replace(layout, columns=own_columns, scores=(_OWN_SCORE,), adjust_columns=("database", _OWN_SPECTRUM))
     return layout, header._replace(cells=names)
 

@@ -119,7 +119,7 @@ def _with_termini(tags: pd.DataFrame, sequences: pd.Series) -> pd.DataFrame:
     for end, site, residue, letters in ends:
         rows = np.flatnonzero(position == residue)
         kinds = tags.assign(letter=letters.array).iloc[rows].groupby(["letter", "text"]).indices
-        for (letter, text), members in kinds.items():  # type: ignore[misc]
+        for (letter, text), members in kinds.items():
             shift = _shift(text, letter, (letter, site))
             if shift and is_common(shift, (site,)) and not is_common(shift, (letter,)):
                 position[rows[members]] = end
