@@ -111,6 +111,7 @@ class Search:
     cut_by_authors: bool = False  # if it proves to be filtered, what is left is the list that its authors accepted
     usually_filtered: bool = False  # its program writes only the matches that it accepts, unless told otherwise
     flags_all_as_targets: bool = False  # the file has a decoy flag, and sets it on no hit
+    decoy_setting: str = ""  # the engine's option for making decoys itself, where the file states it
     mass_offsets: tuple[float, ...] = ()  # the shifts of the precursor's mass that were searched
 
 

@@ -13,16 +13,20 @@ def share_decoy_marks(searches: Sequence[StoredSearch], settings: Settings) -> I
 
     Pass only searches that have no separate decoy search. Yields a warning that names the small ones.
     """
-    # Mascot says whether it searched decoys, so there nothing is left to infer.
+    # Mascot says whether it made decoys itself, so there nothing is left to infer.
     with_decoys = {
         _made_as(search): search
         for search in reversed(searches)
-        if search.info.decoy_source and not search.lacks_decoy_tag and (search.info.decoy_tag or not search.has_spectra)
+        if search.info.decoy_source
+        and not search.lacks_decoy_tag
+        and (search.info.decoy_tag or search.info.engine != "Mascot")
     }
     blanks = []
     for search in searches:
         model = with_decoys.get(_made_as(search))
-        if model and search.is_small and not search.info.decoy_source:
+        # Where weak hits were cut, a few contaminants may bring many peptides and still no decoy.
+        is_small = search.has_few_peptides or (search.has_few_proteins and model and model.info.filtered)
+        if model and is_small and not search.info.decoy_source:
             search.info.decoy_source, search.info.decoy_tag = model.info.decoy_source, model.info.decoy_tag
             blanks += [search.file.label] if search.hits else []
         elif search.lacks_decoy_tag:
@@ -37,4 +41,4 @@ def share_decoy_marks(searches: Sequence[StoredSearch], settings: Settings) -> I
 
 def _made_as(search: StoredSearch) -> tuple[str, ...]:
     info = search.info
-    return info.format, info.engine, info.database.lower()
+    return info.format, info.engine, info.database.lower(), search.decoy_setting

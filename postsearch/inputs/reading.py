@@ -35,7 +35,7 @@ _SPECTRA = "spectra"
 _SAMPLED_QUERIES = 20_000
 _MOST_RUN_NAMES = 2_000
 _TITLE_HASHES = 12
-_TOO_FEW_TO_SHOW_A_DECOY = 30  # peptides, as in a blank run
+_TOO_FEW_TO_SHOW_A_DECOY = 30  # peptides or proteins, as in a blank run
 
 
 @dataclass(eq=False)
@@ -53,7 +53,9 @@ class StoredSearch:
     run_names: list[str]  # what its spectrum files may be called, in small letters
     title_hashes: list[int]  # a few, picked so that searches of the same spectra pick the same
     raw_runs: list[str]  # those that its titles name, if it merges several
-    is_small: bool  # so that it may lack decoy hits by chance
+    has_few_peptides: bool  # so that it may lack decoy hits by chance
+    has_few_proteins: bool
+    decoy_setting: str  # as in `Search`
     lacks_decoy_tag: bool  # the one that the user named; only a small search gets this far without it
 
     def load(self) -> Search:
@@ -193,15 +195,15 @@ def _store(file: InputFile, content: Spectra | list[Search], entry: Path, settin
         cache.build(entry, partial(_save_searches, searches, file.path.name, lacks_tag))
 
 
-def _is_small(search: Search) -> bool:
-    return search.hits["sequence"].nunique() < _TOO_FEW_TO_SHOW_A_DECOY
+def _has_few(search: Search, column: str) -> bool:
+    return search.hits[column].nunique() < _TOO_FEW_TO_SHOW_A_DECOY
 
 
 def _may_be_blank(searches: list[Search], settings: Settings) -> bool:
     """Whether a file lacks the named decoy tag but is so small that only the other files can show the tag wrong."""
     tag = settings.decoy_tag
     return bool(tag) and all(
-        _is_small(search)
+        (_has_few(search, "sequence") or _has_few(search, "proteins"))
         and not search.info.decoy_source
         and not search.hits["proteins"].str.contains(tag, regex=False).any()
         for search in searches
@@ -234,7 +236,9 @@ def _save_searches(searches: list[Search], file_name: str, lacks_decoy_tag: bool
                 "run_names": sorted({run_name(name).lower() for name in names if name}),
                 "title_hashes": np.unique(titles)[:_TITLE_HASHES].tolist(),
                 "raw_runs": sources if len(sources) > 1 else [],
-                "is_small": _is_small(search),
+                "has_few_peptides": _has_few(search, "sequence"),
+                "has_few_proteins": _has_few(search, "proteins"),
+                "decoy_setting": search.decoy_setting,
                 "lacks_decoy_tag": lacks_decoy_tag,
             }
         )

@@ -84,7 +84,10 @@ def link_run(
 def _raw_run_names(scans: pd.DataFrame, part_names: list[str], files: int) -> pd.DataFrame:
     """For each scan the name of its file, and the name that tells it from other runs merged with it, if any."""
     part = scans["file"].to_numpy(np.int64)
-    names = np.array([run_name(name) if number < files else name for number, name in enumerate(part_names)], object)
+    runs = [run_name(label) for label in part_names[:files]]
+    folders = [label[: label.rfind("/") + 1] for label in part_names[:files]]
+    apart = [folder + run if runs.count(run) > 1 else run for folder, run in zip(folders, runs, strict=True)]
+    names = np.array([*apart, *part_names[files:]], object)
     file_name = pd.Series(names[part], dtype="str")
     sources = scans["source"].groupby(part)
     merged = (sources.transform("nunique") > 1) & (scans["source"] != "")

@@ -25,8 +25,9 @@ def read(path: Path, settings: Settings) -> list[Search]:
         }
     titles = [title for title, own in found.items() if own]
     if not titles:
-        cause = "no sheet of this workbook holds a Search Compare report, a Mascot export or a table of PSMs"
-        raise input_error(path, cause, "Export the matches again, with all their columns")
+        cause = "no sheet of this workbook has the columns of a table that postsearch reads"
+        cure = "Export the matches as mzIdentML or pepXML; if it is a Percolator pin, save it as tab-delimited text"
+        raise input_error(path, cause, cure)
     if len(titles) > 1:
         warning = f"Several sheets hold reports, and each is read as a search: {', '.join(titles)}."
         found[titles[0]][0].info.warnings.append(warning)

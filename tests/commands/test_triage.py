@@ -98,3 +98,15 @@ def test_the_constructed_cases_give_their_s_without_a_search(shared, tmp_path):
     with pytest.raises(PostsearchError, match="triage takes spectra"):
         triage([folder / "ranks.pep.xml"], tmp_path / "other", SETTINGS)
     assert not (tmp_path / "other").exists()
+
+
+def test_the_selected_spectra_keep_what_their_mgf_said_and_namesakes_stay_apart(tmp_path):
+    for folder, charges in (("ctrl", "2+ and 3+"), ("drug", "2+, 3+ and 4+")):
+        path = tmp_path / folder / "F01.mgf"
+        write_run(path, scans(cleavages(Y[1:-1], MASS)[0], None, MASS))
+        stated = f"CHARGE={charges}\nINSTRUMENT=ESI-TRAP\n"
+        path.write_text("TOL=10\n" + path.read_text().replace("CHARGE=2+\n", stated))
+    triage([tmp_path], tmp_path / "out", SETTINGS)
+    assert table_of(tmp_path / "out")["run"].tolist() == ["ctrl/F01", "drug/F01"]
+    written = (tmp_path / "out" / "drug_F01.selected.mgf").read_text()
+    assert written.startswith("TOL=10\n") and stated in written

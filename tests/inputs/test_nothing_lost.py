@@ -79,6 +79,14 @@ def test_runs_of_one_name_stay_apart(tmp_path):
         assert files == [f"{name}.pep.xml", f"{name}.mgf"]
 
 
+def test_one_search_of_two_peak_lists_of_one_name_keeps_them_apart(tmp_path):
+    tiny.mgf(tmp_path / "ctrl" / "F01.mgf", A)
+    tiny.mgf(tmp_path / "drug" / "F01.mgf", B)
+    tiny.pepxml(tmp_path / "merged.pep.xml", {"merged": A + B})
+    (run,), _, _ = plan(tmp_path)
+    assert run.hits.groupby("run")["engine_score"].min().to_dict() == {"ctrl/F01": 100, "drug/F01": 200}
+
+
 @pytest.mark.parametrize(
     ("runs", "expected"),
     [
@@ -120,6 +128,15 @@ def test_a_blank_run_joins_the_experiment_but_a_search_without_decoys_does_not(t
     for scans, engine in ((B, "Comet"), (B[:2], "X! Tandem")):
         with pytest.raises(PostsearchError, match=r"cannot share one FDR|no protein accession contains"):
             plan(sample, tiny.pepxml(tmp_path / "other.pep.xml", {"other": scans}, engine=engine), **options)
+
+
+def test_a_small_search_that_states_another_decoy_setting_is_no_blank_run(tmp_path):
+    for name, scans, setting, decoys in (("sample", A, 1, 10), ("small", B[:2], 0, 0)):
+        path = tiny.pepxml(tmp_path / f"{name}.pep.xml", {name: scans})
+        stated = f'"Comet"><parameter name="decoy_search" value="{setting}"/></search_summary>'
+        path.write_text(path.read_text().replace('"Comet"/>', stated).replace('"P1"', '"DECOY_P1"', decoys))
+    with pytest.raises(PostsearchError, match="cannot share one FDR"):
+        plan(tmp_path)
 
 
 def test_a_faulty_fasta_stops_the_run_only_if_it_was_named(tmp_path):

@@ -1,6 +1,7 @@
 """From a whole file's records to one Search for each run and engine."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -77,8 +78,11 @@ def _search(
     declarations = Declarations(header, info.average_masses)
     info.modifications = [declared.described() for declared in declarations.searched()]
     queries = _queries(records.queries.iloc[query_rows], info)
+    search = Search(
+        info, queries, make_table(HIT_SCHEMA, {}), decoy_setting=header.parameters().get("decoy_search", "")
+    )
     if not len(hit_rows):
-        return Search(info, queries, make_table(HIT_SCHEMA, {}))
+        return search
 
     is_whole = len(hit_rows) == len(records.hits)
     hits = (records.hits if is_whole else records.hits.iloc[hit_rows]).reset_index(drop=True)
@@ -91,7 +95,7 @@ def _search(
     columns = {name: hits[name] for name in hits.columns if name in HIT_SCHEMA or name == SITE_COLUMN}
     columns["query_row"] = hits["query"] - query_rows.start
     table = make_table(HIT_SCHEMA, columns | scores)
-    return Search(info, queries, table, descriptions=records.descriptions, mass_offsets=mass_offsets(header))
+    return replace(search, hits=table, descriptions=records.descriptions, mass_offsets=mass_offsets(header))
 
 
 def _own_sites(sites: pd.DataFrame, hit_rows: np.ndarray) -> pd.DataFrame:

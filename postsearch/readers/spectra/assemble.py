@@ -71,8 +71,8 @@ def assemble(path: Path, columns: Mapping[str, Any], peaks: PeakArrays, place_of
 
 def list_charges(charges: Iterable[int]) -> str:
     """Several possible charges as an MGF lists them; nothing for fewer than two."""
-    possible = sorted({charge for charge in charges if charge > 0})
-    return listed(f"{charge}+" for charge in possible) if len(possible) > 1 else ""
+    possible = {charge for charge in charges if charge > 0}
+    return listed(f"{charge}+" for charge in sorted(possible)) if len(possible) > 1 else ""
 
 
 def fill_missing(stated: Mapping[str, Any], *fallbacks: Any) -> dict[str, pd.Series]:

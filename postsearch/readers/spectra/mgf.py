@@ -199,7 +199,7 @@ def _further_lines(fields: _Fields) -> Any:
     """The lines that the columns cannot give back, so that a peak list written from them loses nothing."""
     known = dict.fromkeys(("TITLE", "PEPMASS", "CHARGE"), np.ones(len(fields.begins), bool))
     known["RTINSECONDS"] = ~matches(fields.values("RTINSECONDS"), r"\d\s*-\s*\d|\..*,\s*\d")  # not a range or list
-    known["SCANS"] = ~matches(fields.values("SCANS"), r"\d\s*[-,;]\s*\d")
+    known["SCANS"] = matches(fields.values("SCANS"), r"^-?\d*$")
     own, inherited = fields.lines_except(known), fields.defaults("INSTRUMENT")
     inherits = is_filled(inherited) & ~is_filled(fields.values("INSTRUMENT"))
     if not inherits.any():

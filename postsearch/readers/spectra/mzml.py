@@ -16,6 +16,7 @@ from postsearch.core.spectra import Spectra, concatenate_spectra
 from postsearch.readers.numbers import parse_number, require_integer, require_number
 from postsearch.readers.source import is_plain
 from postsearch.readers.spectra import mzml_terms as terms
+from postsearch.readers.spectra.assemble import list_charges
 from postsearch.readers.spectra.xml_scans import Precursor, Scan, ScanCollector, require_fragment_scans, typed_values
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
@@ -195,11 +196,13 @@ def _seconds(param: Any) -> float:
 
 def _precursor(params: Params) -> Precursor:
     isolation_mz = require_number(_value(params, terms.ISOLATION_MZ))
+    charges = {require_integer(_value(params, terms.CHARGE))} if terms.CHARGE in params else _possible_charges(params)
     return Precursor(
         mz=require_number(_value(params, terms.SELECTED_MZ) or _value(params, terms.OLD_SELECTED_MZ)),
         isolation_mz=isolation_mz if isolation_mz > 0 else math.nan,
         isolation_reach=max(parse_number(_value(params, offset)) for offset in terms.ISOLATION_OFFSETS),
-        charge=_charge(params),
+        charge=min(charges) if len(charges) == 1 else 0,
+        possible_charges=list_charges(charges),
         intensity=require_number(_value(params, terms.PEAK_INTENSITY)),
         parent_id=params["precursor"].get("spectrumRef", ""),
         methods=" ".join(terms.METHODS[accession] for accession in params if accession in terms.METHODS),
@@ -207,12 +210,13 @@ def _precursor(params: Params) -> Precursor:
     )
 
 
-def _charge(params: Params) -> int:
-    if terms.CHARGE in params or terms.POSSIBLE_CHARGE not in params:
-        return require_integer(_value(params, terms.CHARGE))
+def _possible_charges(params: Params) -> set[int]:
+    if terms.POSSIBLE_CHARGE not in params:
+        return set()
     siblings = params[terms.POSSIBLE_CHARGE].getparent()
-    possible = {param.get("value") for param in siblings if param.get("accession") == terms.POSSIBLE_CHARGE}
-    return require_integer(possible.pop()) if len(possible) == 1 else 0
+    return {
+        require_integer(param.get("value")) for param in siblings if param.get("accession") == terms.POSSIBLE_CHARGE
+    }
 
 
 def _array(arrays: list[Params], kind: str, collector: ScanCollector) -> np.ndarray:

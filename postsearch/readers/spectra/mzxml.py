@@ -11,10 +11,11 @@ from postsearch.core.errors import quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.readers.numbers import parse_number, require_integer, require_number
+from postsearch.readers.spectra.assemble import list_charges
 from postsearch.readers.spectra.xml_scans import Precursor, Scan, ScanCollector, require_fragment_scans, typed_values
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
-_PART = r"([\d.,]+(?:E[+-]?\d+)?)"
+_PART = r"(-?(?:[\d.,]+(?:E[+-]?\d+)?|NaN|Inf))"  # a writer that has no time puts PT-1S, or the like
 _DURATION = re.compile(rf"\s*(-?)P(?:{_PART}D)?T?(?:{_PART}H)?(?:{_PART}M)?(?:{_PART}S)?\s*", re.IGNORECASE)
 _SECONDS_PER_PART = (86400, 3600, 60, 1)
 
@@ -68,6 +69,7 @@ def _precursor(element: Any, scan: Any) -> Precursor:
         mz=require_number(element.text),
         charge=require_integer(element.get("precursorCharge") or (possible if possible.isdigit() else "")),
         intensity=require_number(element.get("precursorIntensity")),
+        possible_charges=list_charges(map(int, re.findall(r"\d{1,3}", possible))),
         isolation_reach=parse_number(element.get("windowWideness")) / 2,
         parent_id=_native_id(element.get("precursorScanNum") or (None if parent is None else parent.get("num"))),
         methods=element.get("activationMethod") or scan.get("activationMethod", ""),

@@ -36,6 +36,7 @@ class Precursor(NamedTuple):
     methods: str = ""
     level: int = 0  # of the scan in which it was seen, where stated
     isolation_reach: float = math.nan
+    possible_charges: str = ""
 
 
 class Scan(NamedTuple):
@@ -108,9 +109,8 @@ class ScanCollector:
         first = own[0]
         activation = classify_methods(" ".join(precursor.methods for precursor in own).strip())
         has_notches = scan.ms_level > 2 and len({precursor.mz for precursor in own}) > 1
-        self._rows.append(
-            (*scan, *first[:5], first.isolation_reach, *activation, peptide_mz, has_notches, self.positions)
-        )
+        of_ion = *first[:5], first.isolation_reach, first.possible_charges
+        self._rows.append((*scan, *of_ion, *activation, peptide_mz, has_notches, self.positions))
         self._mz.append(mz)
         self._intensity.append(intensity)
         self._offsets.append(self._offsets[-1] + len(mz))
@@ -142,7 +142,7 @@ class ScanCollector:
 
 _ROW_FIELDS = (
     *("precursor_mz", "isolation_mz", "charge", "precursor_intensity", "parent_id", "isolation_reach"),
-    *("activation", "supplemental", "peptide_mz", "is_sps", "position"),
+    *("possible_charges", "activation", "supplemental", "peptide_mz", "is_sps", "position"),
 )
 
 

@@ -195,3 +195,11 @@ def test_concatenated_dta_with_names_and_an_empty_spectrum(tmp_path):
     text = '=== "a.7.7.2.dta" ===\n999.5 2  scan=7 cs=2\n100.5 1.5\n\n=== "a.9.9.3.dta" ===\n1499.5 3\n'
     spectra = read(tmp_path, text)
     assert (spectra.table["scan"].tolist(), spectra.offsets.tolist()) == ([7, 9], [0, 1, 1])
+
+
+@pytest.mark.parametrize("unknown", ["-1", "NaN", "NA", "null", "?"])
+def test_a_value_that_stands_for_none_is_unknown_and_the_file_is_read(tmp_path, unknown):
+    block = "BEGIN IONS\nPEPMASS={}\nRTINSECONDS={}\nCHARGE={}\n100 5\nEND IONS\n"
+    text = block.format(unknown, unknown, unknown) + block.format(f"500.25 {unknown}", 6, "2+")
+    table = read(tmp_path, text).table[["precursor_mz", "precursor_intensity", "retention_time", "charge"]]
+    assert table.fillna(0).to_numpy().tolist() == [[0, 0, 0, 0], [500.25, 0, 6, 2]]

@@ -85,6 +85,14 @@ def test_a_peptide_repeated_for_the_fragment_gives_way_to_the_filter(tmp_path):
 @pytest.mark.parametrize(("ion", "charge"), [(term(1000633, 3), 3), (term(1000633, 2) + term(1000633, 3), 0)])
 def test_possible_charges(tmp_path, ion, charge):
     assert first_row(tmp_path, "charge", precursors=precursor(ion=ion)) == [charge]
+    assert first_row(tmp_path, "possible_charges", precursors=precursor(ion=ion)) == ["" if charge else "2+ and 3+"]
+
+
+@pytest.mark.parametrize("time", ["PT-1S", "-PT1S", "PT-1.5M", "PTNaNS", "-1"])
+def test_a_time_or_precursor_that_stands_for_none_is_unknown(tmp_path, time):
+    scan = mzxml_scan(1, 2, f'retentionTime="{time}"', '<precursorMz precursorIntensity="-1">-1</precursorMz>')
+    row = read(tmp_path, mzxml(scan)).table.loc[0, ["retention_time", "precursor_mz", "precursor_intensity"]]
+    assert row.isna().all()
 
 
 @pytest.mark.parametrize(
