@@ -60,7 +60,7 @@ def read_spectra(tables: Tables, headers: pd.DataFrame) -> tuple[Spectra | None,
     """The spectra of these headers that have peaks, and each header's row among them, or -1."""
     stored = headers["stored_as"].to_numpy()
     _, first, of_header, copies = np.unique(stored, return_index=True, return_inverse=True, return_counts=True)
-    row_of, kept, peaks, events = np.full(len(first), -1, np.int64), [], [], []
+    row_of, kept, peaks, events = np.full(len(first), -1, np.int64), list[int](), [], []
     for place in range(len(first) if "Spectra" in tables else 0):
         header = first[place]
         points, event = _read_spectrum(tables, int(stored[header]), f"spectrum {headers.index[header]}")

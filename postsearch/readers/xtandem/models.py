@@ -11,9 +11,8 @@ from postsearch.chemistry.masses import PROTON
 from postsearch.core.errors import quote
 from postsearch.readers.numbers import parse_number, require_integer, require_number
 
-SCORES = ("hyperscore", "expect", "nextscore", "missed_cleavages")
-SCORES += tuple(f"{ion}_{kind}" for ion in "abcxyz" for kind in ("score", "ions"))
-
+_BY_SERIES = [f"{ion}_{kind}" for ion in "abcxyz" for kind in ("score", "ions")]
+_SCORES = ("hyperscore", "expect", "nextscore", "missed_cleavages", *_BY_SERIES)
 _CHARGE_COPY = 100_000_000  # added to a spectrum's id for each further charge that is tried
 _ADDED_TO_TITLE = re.compile(r"\s*\bRTINSECONDS=(\S*)\s*$")
 _ENDS = str.maketrans("[]", "--")
@@ -92,6 +91,6 @@ def _peptide(domain: Any, start: int) -> Peptide:
 
 
 def _hit(domain: Any) -> Hit:
-    scores = {name: require_number(domain.get(name)) for name in SCORES if domain.get(name) is not None}
+    scores = {name: require_number(domain.get(name)) for name in _SCORES if domain.get(name) is not None}
     before, after = (domain.get(side, "").strip().translate(_ENDS) for side in ("pre", "post"))
     return Hit(require_number(domain.get("mh")) - PROTON, before[-1:], after[:1], scores)

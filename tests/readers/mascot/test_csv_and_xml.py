@@ -105,9 +105,8 @@ def test_early_versions_name_a_protein_only_once(read, text):
 
 
 def test_an_error_tolerant_modification_gets_its_mass_from_the_hit(read, text):
-    found = text.replace('2172.1044,19,71.02,7.9e-07,K,YLYEIARHPYFYAPELK,G,"",', "@").replace(
-        "@,", '2252.0707,19,71.02,,K,YLYEIARHPYFYAPELK,G,"Phospho (Y) [+79.97]",0.00X00000000000000.0,'
-    )
+    found = text.replace("725.04", "751.70").replace("2172.1044,19,71.02,7.9e-07", "2252.0707,19,71.02,")
+    found = found.replace('G,"",,', 'G,"Phospho (Y) [+79.97]",0.00X00000000000000.0,')
     hit = read(found).hits.iloc[-1]
     assert (hit["peptidoform"], hit["error_tolerant"]) == ("YLY[Phospho]EIARHPYFYAPELK", True)
 
