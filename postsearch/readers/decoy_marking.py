@@ -21,6 +21,7 @@ def mark_decoys(searches: list[Search], path: Path, settings: Settings, all_deco
     names = pd.concat([each.names for each in accessions]).drop_duplicates()
     # Until here `decoy_tag` is only what the file declares.
     tags = find_tags(names, (search.info.decoy_tag for search in searches))
+    tags = [tag for tag in tags if not _marks_entrapment(tag, names, settings.entrapment_tag)]
     overruled = [] if all_decoys else _overruled(tags, searches, settings)
     tags = [tag for tag in tags if tag not in overruled]
     if settings.decoy_tag and names.str.contains(settings.decoy_tag, regex=False).any():
@@ -43,39 +44,35 @@ def mark_decoys(searches: list[Search], path: Path, settings: Settings, all_deco
             _warn_of_other_tags(search, own, tags[1:])
         else:
             info.decoy_tag = ""
-            _warn_of_overruled_tags(search, own, overruled, settings)
+            _warn_of_overruled_tags(search, own, overruled)
+
+
+def _marks_entrapment(tag: str, names: pd.Series, entrapment_tag: str | None) -> bool:
+    if entrapment_tag is None or not may_mark_entrapment(tag):
+        return False
+    return bool(names[names.str.contains(tag, regex=False)].str.contains(entrapment_tag, regex=False).all())
 
 
 def _overruled(tags: list[str], searches: list[Search], settings: Settings) -> list[str]:
-    """The detected tags that the user or the file says to be on targets.
+    """The detected tags that give way where the user or the file says that all hits are targets.
 
     An engine that was not told of a database's decoys flags them as targets, so a tag such as DECOY_ stands.
     """
+    if not (settings.decoys or all(search.flags_all_as_targets for search in searches)):
+        return []
     declared = {search.info.decoy_tag.rstrip("_") for search in searches}
-    all_targets = bool(settings.decoys) or all(search.flags_all_as_targets for search in searches)
-    return [
-        tag
-        for tag in tags
-        if may_mark_entrapment(tag)
-        and tag.rstrip("_") not in declared
-        and (all_targets or _is_entrapment_tag(tag, settings))
-    ]
+    return [tag for tag in tags if may_mark_entrapment(tag) and tag.rstrip("_") not in declared]
 
 
-def _is_entrapment_tag(tag: str, settings: Settings) -> bool:
-    named = settings.entrapment_tag
-    return named is not None and (named in tag or tag in named)
-
-
-def _warn_of_overruled_tags(search: Search, accessions: Accessions, tags: list[str], settings: Settings) -> None:
+def _warn_of_overruled_tags(search: Search, accessions: Accessions, tags: list[str]) -> None:
     for tag in tags:
-        count = int(accessions.decoy_hits(tag).sum())
-        if count and not _is_entrapment_tag(tag, settings):
+        if count := int(accessions.decoy_hits(tag).sum()):
             reason = "the file flags them so" if search.flags_all_as_targets else "--decoys gives the decoys"
             search.info.warnings.append(
                 f"{count:,} hits with {quote(tag)} in every accession count as targets, since {reason}. "
                 "If they are decoys, say so with --decoy-tag; if entrapment, with --entrapment-tag."
             )
+            return
 
 
 def _searched(search: Search) -> tuple[str, str]:

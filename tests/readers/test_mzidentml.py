@@ -46,12 +46,12 @@ def entrapment_only(clean):
 def test_flags_of_targets_beat_a_tag_that_may_mark_entrapment(tmp_path, clean):
     first, _ = read(tmp_path, entrapment_only(clean))
     assert (first.hits["is_decoy"].tolist(), first.info.decoy_source) == ([False, False], "")
-    assert "count as targets, since the file flags them so" in first.info.warnings[0]
+    assert sum("count as targets, since the file flags them so" in each for each in first.info.warnings) == 1
     assert read(tmp_path, entrapment_only(clean), decoy_tag="Random_")[0].hits["is_decoy"].tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
-    ("settings", "decoys"), [({}, 1), ({"entrapment_tag": "Random_"}, 0), ({"decoys": ["decoy.mzid"]}, 0)]
+    ("settings", "decoys"), [({}, 1), ({"entrapment_tag": "mimic"}, 0), ({"decoys": ["decoy.mzid"]}, 0)]
 )
 def test_without_flags_the_user_can_overrule_such_a_tag(tmp_path, clean, settings, decoys):
     first, _ = read(tmp_path, entrapment_only(clean).replace(' isDecoy="false"', ""), **settings)
