@@ -78,6 +78,7 @@ class SearchInfo(BaseModel):
     spectrum_files: list[str] = []  # names or paths that the file gives for its spectra, likeliest first
     database: str = ""  # without folder
     enzyme: str = ""
+    missed_cleavages: int | None = None  # the most that were allowed
     cleaves_at: str = ""  # residues; empty where unknown or unspecific
     cleaves_before: bool = False  # as Lys-N does
     fragment_tolerance: str = ""  # a half-width, as `Tolerance` prints it

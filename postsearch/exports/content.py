@@ -8,23 +8,30 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import PROTON
-from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, label, proforma
-from postsearch.chemistry.unimod import entry_named
-from postsearch.confidence.accessions import accessions_of
+from postsearch.chemistry.modifications import N_TERM, UNPLACED, decode
+from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, entry_named
+from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.search import SearchedModification
+from postsearch.evidence.sites.acceptors import confined
+from postsearch.results.folder import OutputFolder
+from postsearch.results.positions import UNKNOWN, peptide_positions
 from postsearch.results.summary import SearchRecord
 from postsearch.results.tsv import FORMULA
 
 BATCH_ROWS = 20_000
+NO_PROTEIN = "unknown"
 
 _DECOY_TAG = "DECOY_"
-_NO_PROTEIN = "unknown"
 _BREAKS_A_LINE = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029]")
 _FORMULA = re.compile(FORMULA)
 
 
 def searched_modifications(searches: list[SearchRecord]) -> list[SearchedModification]:
-    return list({repr(entry): entry for info in searches for entry in info.modifications}.values())
+    """Each once. One that sits on a terminus itself has that as its `terminus` too."""
+    entries = (confined(entry) for info in searches for entry in info.modifications)
+    ends = (N_TERM_SITE, C_TERM_SITE)
+    entries = (entry.model_copy(update={"terminus": entry.site}) if entry.site in ends else entry for entry in entries)
+    return list({repr(entry): entry for entry in entries}.values())
 
 
 def records(table: pd.DataFrame) -> Iterator[dict[Any, Any]]:
@@ -35,40 +42,28 @@ def records(table: pd.DataFrame) -> Iterator[dict[Any, Any]]:
             yield dict(zip(table.columns, values, strict=True))
 
 
-def protein_links(hits: pd.DataFrame, searches: list[SearchRecord]) -> pd.DataFrame:
-    """A row for each protein of each hit: `hit` (its row in `hits`) and `accession`, which may be `unknown`.
+def protein_links(folder: OutputFolder, hits: pd.DataFrame) -> pd.DataFrame:
+    """As `peptide_positions`, but each hit has a row, if only for the protein `unknown`.
 
     Other tools know a decoy by its accession, so one that bears a target's, as Mascot's do, is given a tag.
     """
-    listed = accessions_of(hits, [*searches]).drop(columns="place")
-    bare = np.setdiff1d(np.arange(len(hits)), listed["hit"])
-    unknown = pd.DataFrame({"hit": bare, "accession": _NO_PROTEIN, "as_read": _NO_PROTEIN}).astype(listed.dtypes)
-    listed = pd.concat([listed, unknown]).sort_values("hit", kind="stable", ignore_index=True)
-    untagged = hits["is_decoy"].to_numpy()[listed["hit"]] & (listed["accession"] == listed["as_read"])
-    listed["accession"] = listed["as_read"].mask(untagged, _DECOY_TAG + listed["as_read"])
-    return listed[["hit", "accession"]].drop_duplicates(ignore_index=True)
+    links = peptide_positions(folder, hits)
+    bare = np.setdiff1d(np.arange(len(hits)), links["hit"])
+    blank = {name: "" if links[name].dtype == "str" else UNKNOWN for name in links}
+    unknown = pd.DataFrame(blank | {"hit": bare, "accession": NO_PROTEIN, "as_read": NO_PROTEIN}).astype(links.dtypes)
+    links = pd.concat([links, unknown]).sort_values("hit", kind="stable", ignore_index=True)
+    untagged = hits["is_decoy"].to_numpy()[links["hit"]] & (links["accession"] == links["as_read"])
+    links["accession"] = links["as_read"].mask(untagged, _DECOY_TAG + links["as_read"])
+    return links.drop_duplicates(["hit", "accession"], ignore_index=True)
+
+
+def fdr_basis(confidence: ConfidenceSummary, of: str) -> str:
+    """Whether the FDR of `psms` or `proteins` was counted on decoys, extrapolated or modelled."""
+    return str(getattr(confidence.estimates, of).basis) if confidence.estimates else "counted"
 
 
 def calculated_mz(hits: pd.DataFrame) -> pd.Series:
     return (hits["calc_mass"] / hits["charge"].where(hits["charge"] > 0) + PROTON).round(6)
-
-
-def located_modifications(hit: dict[str, Any]) -> Iterator[tuple[int | None, Modification]]:
-    """Positions as the PSI formats count them, the C-terminus after the last residue; None for an uncertain site."""
-    sequence, peptidoform = hit["sequence"], hit["peptidoform"]
-    modifications, is_plain = decode(hit["modifications"]), peptidoform == proforma(sequence, hit["modifications"])
-    for modification in modifications:
-        if modification.position == UNPLACED or not (is_plain or _is_placed(modification, modifications, peptidoform)):
-            yield None, modification
-        else:
-            yield len(sequence) + 1 if modification.position == C_TERM else modification.position, modification
-
-
-def _is_placed(modification: Modification, modifications: tuple[Modification, ...], peptidoform: str) -> bool:
-    """Whether the ProForma gives each modification of this kind a site of its own, and no group or `?`."""
-    tag = label(modification)
-    placed = re.findall(rf"\[{re.escape(tag)}\](?![?^])", peptidoform)
-    return len(placed) == sum(label(other) == tag for other in modifications)
 
 
 def unimod_accession(name: str) -> str:
@@ -88,4 +83,4 @@ def shifts_by_position(modifications: str) -> dict[int, float]:
 def one_cell(text: str) -> str:
     """For tab-delimited formats that have no quoting: control characters become spaces, and formulas text."""
     text = _BREAKS_A_LINE.sub(" ", text)
-    return "'" + text if _FORMULA.match(text) else text
+    return "'" + text if _FORMULA.match(text) and text[0] != "'" else text

@@ -3,19 +3,19 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 
-from postsearch.core.phrases import percent
 from postsearch.core.search import SearchedModification
-from postsearch.core.tables import offsets_of
 from postsearch.core.version import __version__
 from postsearch.exports import content
 from postsearch.exports import vocabulary as terms
-from postsearch.exports.references import SpectrumSource, spectrum_references
+from postsearch.exports.references import SpectrumSource, provide_peak_lists, spectrum_references
+from postsearch.exports.sites import Site, site_verdicts, sites_of, with_localised_sites
 from postsearch.results.folder import OutputFolder
 from postsearch.results.summary import SearchRecord
 
@@ -28,7 +28,7 @@ _PSM_SCORES = {
 _PROTEIN_SCORES = {"score": terms.GROUP_SCORE, "q_value": terms.GROUP_Q_VALUE}
 _PSM_EXTRAS = (
     *("peptidoform", "run", "spectrum", "scan", "engine_score", "stratum"),
-    *("class", "rank", "s_score", "rst_verdict"),
+    *("class", "rank", "s_score", "rst_verdict", "localised_peptidoform"),
 )
 _PROTEIN_EXTRAS = ("peptides", "unshared_peptides", "psms")
 _PSM_HEADER = (
@@ -44,14 +44,14 @@ _PROTEIN_HEADER = (
 )
 _PSM_COLUMNS = [
     *("sequence", "modifications", "search", "retention_time", "charge", "precursor_mz"),
-    *("previous_residue", "next_residue", *_PSM_SCORES, *_PSM_EXTRAS),
+    *("precursor", *_PSM_SCORES, *_PSM_EXTRAS),
 ]
 
 
 def write(path: Path, folder: OutputFolder) -> list[str]:
     searches = folder.summary.searches
-    sources, references = spectrum_references(folder, folder.psms)
-    spectra_refs = "ms_run[" + (references["source"] + 1).astype("str") + "]:" + references["spectrum_id"]
+    sources, of_hits = references = spectrum_references(folder, folder.psms)
+    spectra_refs = "ms_run[" + (of_hits["source"] + 1).astype("str") + "]:" + of_hits["spectrum_id"]
     with path.open("w", encoding="utf-8", newline="\n") as stream:
         stream.writelines(_line("MTD", entry) for entry in _metadata(folder, searches, sources))
         if folder.summary.counts.proteins:
@@ -59,7 +59,7 @@ def write(path: Path, folder: OutputFolder) -> list[str]:
             stream.writelines(_line("PRT", row) for row in _protein_rows(folder, searches))
         stream.write("\n" + _line("PSH", _PSM_HEADER))
         stream.writelines(_line("PSM", row) for row in _psm_rows(folder, searches, spectra_refs.array))
-    return []
+    return provide_peak_lists(path, folder, references)
 
 
 def _line(prefix: str, values: Iterable[Any]) -> str:
@@ -85,13 +85,19 @@ def _engine(name: str, version: str = "") -> str:
 def _metadata(
     folder: OutputFolder, searches: list[SearchRecord], sources: list[SpectrumSource]
 ) -> Iterator[tuple[str, str]]:
-    level = folder.summary.confidence.fdr
-    outcome = f"accepted at {percent(level)} FDR" if level else "listed without an FDR estimate, for want of decoys"
+    confidence = folder.summary.confidence
+    level = confidence.fdr
+    outcome = (
+        f"accepted at {confidence.level_in_words()}" if level else "listed without an FDR estimate, for want of decoys"
+    )
     yield from {"mzTab-version": "1.0.0", "mzTab-mode": "Summary", "mzTab-type": "Identification"}.items()
     yield "description", f"Identifications that postsearch {outcome}"
     software = [("postsearch", __version__), *dict.fromkeys((info.engine, info.engine_version) for info in searches)]
     for number, (name, version) in enumerate(software, 1):
         yield f"software[{number}]", _engine(name, version)
+        if number == 1 and level:
+            for setting, (of, noun) in enumerate((("psms", "PSM"), ("proteins", "Protein")), 1):
+                yield f"software[1]-setting[{setting}]", f"{noun} FDR basis = {content.fdr_basis(confidence, of)}"
     for kind, scores in (("protein", _PROTEIN_SCORES), ("psm", _PSM_SCORES)):
         for number, term in enumerate(scores.values(), 1):
             yield f"{kind}_search_engine_score[{number}]", _param(term)
@@ -102,7 +108,7 @@ def _metadata(
     yield from _searched("variable_mod", [m for m in modifications if not m.fixed], terms.NO_VARIABLE_MODIFICATIONS)
     for number, source in enumerate(sources, 1):
         yield f"ms_run[{number}]-format", _param(source.file_format)
-        yield f"ms_run[{number}]-location", "file:///" + quote(source.path.name, errors="replace")
+        yield f"ms_run[{number}]-location", "file:///" + quote(source.location, errors="replace")
         yield f"ms_run[{number}]-id_format", _param(source.id_format)
 
 
@@ -113,6 +119,8 @@ def _searched(key: str, entries: list[SearchedModification], none: terms.Term) -
         accession = _modification_id(entry.name, entry.mass)
         yield f"{key}[{number}]", _param(terms.Term(accession, entry.name or accession))
         yield f"{key}[{number}]-site", entry.site
+        scope = "Protein" if entry.protein_end else "Any"
+        yield f"{key}[{number}]-position", f"{scope} {entry.terminus}" if entry.terminus else "Anywhere"
 
 
 def _modification_id(name: str, mass: float) -> str:
@@ -134,22 +142,27 @@ def _protein_rows(folder: OutputFolder, searches: list[SearchRecord]) -> Iterato
 
 def _psm_rows(folder: OutputFolder, searches: list[SearchRecord], spectra_refs: Any) -> Iterator[list[Any]]:
     """As the format asks, a PSM has a row for each of its proteins, all with one PSM_ID: its row in psms.tsv."""
-    links = content.protein_links(folder.psms, searches)
-    offsets, accessions = offsets_of(links["hit"].to_numpy(), len(folder.psms)), np.asarray(links["accession"], object)
-    psms = folder.psms[_PSM_COLUMNS].assign(calc_mz=content.calculated_mz(folder.psms), spectra_ref=spectra_refs)
-    engines = [_engine(info.engine) for info in searches]
-    for row, hit in enumerate(content.records(psms)):
-        own = accessions[offsets[row] : offsets[row + 1]]
-        modifications = ",".join(
-            f"{'null' if location is None else location}-{_modification_id(entry.name, entry.mass)}"
-            for location, entry in content.located_modifications(hit)
-        )
+    links = content.protein_links(folder, folder.psms)
+    counts = np.bincount(links["hit"], minlength=len(folder.psms)).tolist()
+    links_in_turn = content.records(links[["accession", "previous_residue", "next_residue", "start", "end"]])
+    localised = with_localised_sites(folder.psms)
+    psms = localised.assign(peptidoform=folder.psms["peptidoform"], localised_peptidoform=localised["peptidoform"])
+    psms = psms[_PSM_COLUMNS].assign(calc_mz=content.calculated_mz(psms), spectra_ref=spectra_refs)
+    engines, verdicts = [_engine(info.engine) for info in searches], site_verdicts(folder)
+    for row, (hit, count) in enumerate(zip(content.records(psms), counts, strict=True)):
+        modifications = ",".join(map(_site, sites_of(hit | {"peptidoform": hit["localised_peptidoform"]}, verdicts)))
         hit["scan"] = hit["scan"] if hit["scan"] >= 0 else None
-        for place, accession in enumerate(own):
-            flanks = (hit["previous_residue"], hit["next_residue"]) if place == 0 else (None, None)
+        for link in islice(links_in_turn, count):
+            span = (link["start"], link["end"]) if link["start"] > 0 else (None, None)
             yield [
-                *(hit["sequence"], row + 1, accession, int(len(own) == 1), searches[hit["search"]].database, None),
+                *(hit["sequence"], row + 1, link["accession"], int(count == 1), searches[hit["search"]].database, None),
                 *(engines[hit["search"]], *(hit[name] for name in _PSM_SCORES), modifications, hit["retention_time"]),
-                *(hit["charge"] or None, hit["precursor_mz"], hit["calc_mz"], hit["spectra_ref"], *flanks, None, None),
-                *(hit[name] for name in _PSM_EXTRAS),
+                *(hit["charge"] or None, hit["precursor_mz"], hit["calc_mz"], hit["spectra_ref"]),
+                *(link["previous_residue"], link["next_residue"], *span, *(hit[name] for name in _PSM_EXTRAS)),
             ]
+
+
+def _site(site: Site) -> str:
+    """`3-UNIMOD:21`; in doubt `3|4-UNIMOD:21`, the best position first, or `null-UNIMOD:21` if it may be anywhere."""
+    positions = "|".join(map(str, (site.position, *site.alternatives))) if site.is_sure or site.alternatives else "null"
+    return f"{positions}-{_modification_id(site.modification.name, site.modification.mass)}"

@@ -1,6 +1,5 @@
 """A spectrum sequence list, from which Skyline (BlibBuild) builds a spectral library of the accepted PSMs."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,9 +8,11 @@ import pandas as pd
 
 from postsearch.chemistry.masses import PROTON
 from postsearch.chemistry.modifications import C_TERM, UNPLACED, decode
+from postsearch.core.phrases import counted
 from postsearch.exports import content
+from postsearch.exports.peak_lists import PeakList, free_file_name
 from postsearch.exports.references import own_scans, spectrum_references
-from postsearch.readers.source import run_name
+from postsearch.exports.sites import with_localised_sites
 from postsearch.results.folder import OutputFolder
 
 SPECTRUM_FOLDER = "ssl-spectra"
@@ -21,35 +22,42 @@ _COLUMNS = [
     *("precursor", "search", "run", "query", "spectrum", "hit_scan", "has_spectrum", "charge", "precursor_mz"),
     *("retention_time", "sequence", "modifications", "q_value"),
 ]
-# BlibBuild looks a spectrum up by its scan number, which only these formats are sure to have.
-_NUMBERED_FORMATS = ("mzML", "mzXML", "ms2")
-_NOT_IN_FILE_NAMES = re.compile(r"[^\w.-]+", re.ASCII)
-_LONGEST_NAME = 100
+# BlibBuild makes a native id of the scan number, which finds the spectrum only where the ids are like these.
+_NUMBERED_IDS = {"mzML": r"controllerType=0 controllerNumber=1 scan=\d+", "mzXML": r"scan=\d+", "ms2": r"scan=\d+"}
+_UNNUMBERED_FILE = r"(?i)\.(?:mgf|pkl|dta|txt|gz|bz2|xz|zip|wiff|d)$"  # in an MGF it would take it for a position
+_UNNUMBERED_ID = r"\b(?:frame|function|cycle|merged|index)="
 
 
 def write(path: Path, folder: OutputFolder) -> list[str]:
-    psms = folder.psms[_COLUMNS]
+    psms = with_localised_sites(folder.psms)[_COLUMNS]
     unplaced = [text for text in psms["modifications"].unique() if any(m.position == UNPLACED for m in decode(text))]
     psms = psms[(psms["charge"] > 0) & ~psms["modifications"].isin(unplaced)].reset_index(drop=True)
-    places = _spectrum_places(folder, psms, path.parent)
-    listed = psms.join(places)[places["scan"] >= 0]
+    psms = psms.join(_spectrum_places(folder, psms, path.parent))
+    listed = psms[psms["scan"] >= 0]
+    # BlibBuild keeps one time for a scan number, whatever the file. Without the column it takes each spectrum's own.
+    times = listed[["scan", "retention_time"]].drop_duplicates()
+    columns = len(_HEADER) - int(times["retention_time"].isna().any() or not times["scan"].is_unique)
     with path.open("w", encoding="utf-8", newline="\n") as stream:
-        # The times are there only if every PSM has one; otherwise BlibBuild takes them from the spectra.
-        columns = len(_HEADER) - int(listed["retention_time"].isna().any())
         stream.writelines("\t".join(cells[:columns]) + "\n" for cells in _rows(listed))
+    return [f"{path.name} {warning}" for warning in _warnings(folder, psms)]
 
-    warnings = []
-    if left_out := len(folder.psms) - len(listed):
-        warnings.append(
-            f"{path.name} lacks {left_out:,} accepted PSMs, as Skyline needs a scan, a charge and a site for each "
-            "modification."
+
+def _warnings(folder: OutputFolder, psms: pd.DataFrame) -> Iterator[str]:
+    if left_out := len(folder.psms) - len(psms):
+        yield f"lacks {counted(left_out, 'accepted PSM')}, as Skyline needs a charge and a site for each modification."
+    if unfound := int((psms["scan"] < 0).sum()):
+        yield (
+            f"lacks {counted(unfound, 'accepted PSM')} whose spectra postsearch did not see, and Skyline could not "
+            "find by a scan number. Pass the spectra and export again."
         )
-    if without := int((~psms["has_spectrum"] & (places["scan"] >= 0)).sum()):
-        warnings.append(
-            f"{path.name} has {without:,} PSMs whose spectra postsearch did not see. It names their file as the search "
+    if without := int((~psms["has_spectrum"] & (psms["scan"] >= 0)).sum()):
+        yield (
+            f"has {counted(without, 'PSM')} whose spectra postsearch did not see. It names their file as the search "
             "did: put that beside it, or pass the spectra and export again."
         )
-    return warnings
+    basis = content.fdr_basis(folder.summary.confidence, "psms")
+    if basis != "counted" and psms["q_value"].notna().any():
+        yield f"has q-values that are {basis}, not counted on decoys. The format cannot say so, and Skyline will not."
 
 
 def _rows(psms: pd.DataFrame) -> Iterator[tuple[str, ...]]:
@@ -74,32 +82,38 @@ def _modified_sequence(sequence: str, modifications: str) -> str:
 def _spectrum_places(folder: OutputFolder, psms: pd.DataFrame, out: Path) -> pd.DataFrame:
     """`file` and `scan` for each PSM. Spectra that BlibBuild could not find in their own file are written anew."""
     sources, references = spectrum_references(folder, psms)
-    source, scans = references["source"].to_numpy(), psms["hit_scan"].to_numpy().copy()
     named = [[*info.spectrum_files, f"{info.run}.mzML"][0] for info in folder.summary.searches]
-    files, seen = np.array(named, object)[psms["search"].to_numpy()], psms["has_spectrum"].to_numpy()
-    numbered = np.array([entry.format in _NUMBERED_FORMATS and entry.path.suffix != ".gz" for entry in sources])
-    in_place = seen & numbered[source] & references["spectrum_id"].str.contains(r"(?:^| )scan=\d+$").to_numpy()
-    files[in_place] = np.array([str(entry.path) for entry in sources], object)[source[in_place]]
-
+    files, scans = np.array(named, object)[psms["search"].to_numpy()], psms["hit_scan"].to_numpy().copy()
     taken: set[str] = set()
-    anew = psms[seen & ~in_place]
-    for _, hits in anew.groupby([source[anew.index], "run"]):
-        name = _new_name(hits["run"].iloc[0], taken)
-        real = hits["hit_scan"].is_unique and (hits["hit_scan"] > 0).all()
-        files[hits.index], scans[hits.index] = name, hits["hit_scan"] if real else hits["precursor"] + 1
-        (out / SPECTRUM_FOLDER).mkdir(exist_ok=True)
-        with (out / name).open("w", encoding="ascii", newline="\n") as stream:
-            stream.writelines(_ms2_blocks(folder, hits.assign(scan=scans[hits.index]).sort_values("precursor")))
+    for number, hits in psms.join(references).groupby("source"):
+        peak_list = sources[number].peak_list
+        if peak_list is None:
+            is_unnumbered = pd.Series(files[hits.index], hits.index, "str").str.contains(_UNNUMBERED_FILE)
+            is_unnumbered |= hits["spectrum"].str.contains(_UNNUMBERED_ID) | hits["hit_scan"].duplicated(keep=False)
+            scans[hits.index[is_unnumbered]] = -1
+        elif _serves_as_it_is(peak_list, hits):
+            files[hits.index] = str(peak_list.original)
+            scans[hits.index] = hits["spectrum_id"].str.replace(".*=", "", regex=True).astype("int64")
+        else:
+            for run, own in hits.groupby("run"):
+                name = f"{SPECTRUM_FOLDER}/{free_file_name(str(run), taken)}.ms2"
+                real = own["hit_scan"].is_unique and (own["hit_scan"] > 0).all()
+                files[own.index], scans[own.index] = name, own["hit_scan"] if real else own["precursor"] + 1
+                (out / SPECTRUM_FOLDER).mkdir(exist_ok=True)
+                with (out / name).open("w", encoding="ascii", newline="\n") as stream:
+                    stream.writelines(_ms2_blocks(folder, own.assign(scan=scans[own.index]).sort_values("precursor")))
     return pd.DataFrame({"file": pd.array(files, dtype="str"), "scan": scans})
 
 
-def _new_name(run: str, taken: set[str]) -> str:
-    """The run's own, as far as a file name can be, since Skyline matches retention times to runs by it."""
-    stem = _NOT_IN_FILE_NAMES.sub("_", run_name(run))[:_LONGEST_NAME].strip(".") or "run"
-    while stem.lower() in taken:
-        stem += f"_{len(taken)}"
-    taken.add(stem.lower())
-    return f"{SPECTRUM_FOLDER}/{stem}.ms2"
+def _serves_as_it_is(peak_list: PeakList, hits: pd.DataFrame) -> bool:
+    """BlibBuild reads only MS2 scans, and takes the precursor from the scan, so a co-isolated one needs a copy."""
+    if not peak_list.original or peak_list.format not in _NUMBERED_IDS:
+        return False
+    scans = peak_list.scans.loc[hits["row"]]
+    is_plain = (scans["ms_level"] == 2) & ~scans.get("co_isolated", np.False_)
+    lacks_time = scans["retention_time"].isna().to_numpy() & hits["retention_time"].notna().to_numpy()
+    is_numbered = hits["spectrum_id"].str.fullmatch(_NUMBERED_IDS[peak_list.format])
+    return bool(is_plain.all() and not lacks_time.any() and is_numbered.all() and hits["spectrum_id"].is_unique)
 
 
 def _ms2_blocks(folder: OutputFolder, hits: pd.DataFrame) -> Iterator[str]:

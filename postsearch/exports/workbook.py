@@ -18,9 +18,29 @@ from postsearch.results.folder import OutputFolder
 SHEET_ROWS = 1_048_576
 CELL_CHARACTERS = 32_767
 
-_TABLES = {"Peptides": "peptides", "Proteins": "proteins", "Rank table": "rank_table", "Thresholds": "thresholds"}
+_TABLES = {
+    "Peptides": "peptides",
+    "Proteins": "proteins",
+    "Rank table": "rank_table",
+    "Thresholds": "thresholds",
+    "Sites": "sites",
+    "Protein sites": "protein_sites",
+}
 _CUT_MARK = " [cut: see the TSV file]"
-_WIDE_COLUMNS = {"spectrum", "sequence", "peptidoform", "proteins", "description", "rst", "stratum", "item", "value"}
+_WIDE_COLUMNS = {
+    "spectrum",
+    "sequence",
+    "peptidoform",
+    "proteins",
+    "description",
+    "rst",
+    "stratum",
+    "item",
+    "value",
+    "localised_peptidoform",
+    "protein_sites",
+    "protein",
+}
 _BATCH_ROWS = 5000
 
 

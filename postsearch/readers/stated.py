@@ -3,6 +3,12 @@
 from postsearch.core.tolerance import Tolerance
 
 
+def stated_count(text: str | None) -> int | None:
+    """A small whole number; None for anything else, such as the -1 that stands for no limit."""
+    text = (text or "").strip()
+    return int(text) if text.isdecimal() and len(text) < 10 else None
+
+
 def stated_tolerance(value: str, unit: str = "") -> str:
     """The tolerance as `Tolerance` prints it; empty for zero or other text, so that the data will tell."""
     try:

@@ -12,9 +12,10 @@ from postsearch.core.storage import to_arrow
 from postsearch.core.tables import Schema
 
 _BATCH_ROWS = 50_000
-# Text that a spreadsheet would run as a formula; it is written with a `'` in front.
-FORMULA = r"^(\s*(?:[=+@]|-.))"
-_GUARDED_FORMULA = r"^'(\s*[=+\-@])"
+# Text that a spreadsheet would run as a formula; it is written with a `'` in front. So is text that already looks
+# like that, or it would lose its own `'` when it is read back.
+FORMULA = r"^('*\s*(?:[=+@]|-.))"
+_GUARDED_FORMULA = "^'" + FORMULA.removeprefix("^")
 _NEEDS_QUOTES = r'["\t\r\n]'
 
 

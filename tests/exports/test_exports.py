@@ -1,9 +1,5 @@
-import gzip
 import re
-from dataclasses import replace
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
@@ -15,51 +11,13 @@ from openpyxl.utils.escape import unescape
 
 import postsearch
 from postsearch.exports import vocabulary, workbook
-from postsearch.exports.content import located_modifications
 from postsearch.results.folder import OutputFolder
-from postsearch.simulate import Design, files, simulate
 from tests.confidence.runs import run
+from tests.exports import rules
+from tests.exports.conftest import ALL
 
-ALL = "mzid,mztab,pin,ssl,xlsx"
-PSIMS = Path(find_spec("psims").origin).parent
 AWKWARD = '=1+1 <script>&"a"\tb\x01c'
 CASES = ("mzML", "MGF", "DAT", "no spectra", "no decoys", "empty list")
-
-
-@pytest.fixture(scope="module")
-def simulation():
-    return simulate(Design(precursors=120, proteins=100, fragmentation="CAD+ECD", phospho_share=0.2), seed=3)
-
-
-@pytest.fixture(scope="module")
-def exported(simulation, tmp_path_factory):
-    """Runs each case once, when it is first asked for."""
-    results = {}
-
-    def result_of(case):
-        if case not in results:
-            folder, source = tmp_path_factory.mktemp("exports"), simulation
-            if case == "no decoys":
-                hits = source.search.hits
-                source = replace(
-                    source, search=replace(source.search, hits=hits[~hits["is_decoy"]].reset_index(drop=True))
-                )
-            if case == "DAT":
-                files.write_dat(folder / "search.dat", source)
-            else:
-                files.write_pepxml(folder / "search.pep.xml", source)
-            if case in ("mzML", "MGF"):
-                {"mzML": files.write_mzml, "MGF": files.write_mgf}[case](folder / f"simulated.{case}", source)
-            level = 0.001 if case == "empty list" else 0.1
-            results[case] = run(folder, folder / "out", export=ALL, fdr=level, fdr_method="count")
-        return results[case]
-
-    return result_of
-
-
-@pytest.fixture(scope="module")
-def schema():
-    return etree.XMLSchema(etree.parse(PSIMS / "validation" / "xsd" / "mzIdentML1.2.0.xsd"))
 
 
 @cache
@@ -91,9 +49,7 @@ def read_mztab(path):
 
 
 def test_every_term_is_in_the_vocabulary_under_that_name():
-    text = gzip.decompress((PSIMS / "controlled_vocabulary" / "vendor" / "psi-ms.obo.gz").read_bytes()).decode()
-    current = [stanza for stanza in text.split("\n\n") if "is_obsolete: true" not in stanza]
-    names = dict(re.findall(r"^id: (\S+)\nname: (.+)$", "\n".join(current).replace("\\!", "!"), re.MULTILINE))
+    names = {accession: name for accession, (name, _) in rules.vocabulary().items()}
     values = [v for name, v in vars(vocabulary).items() if name.isupper()]
     terms = [term for value in values for term in (value.values() if isinstance(value, dict) else [value])]
     assert len(terms) > 50
@@ -101,10 +57,12 @@ def test_every_term_is_in_the_vocabulary_under_that_name():
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_mzidentml_is_valid_and_passes_the_accepted_psms(exported, schema, case):
+def test_mzidentml_is_valid_and_passes_the_accepted_psms(exported, case):
     result = exported(case)
     assert result.psms.empty == (case == "empty list")
-    schema.assertValid(etree.parse(result.out / "psms.mzid"))
+    without_positions = set() if case == "no decoys" else {"start and end"}  # only that case has them all, from a FASTA
+    assert rules.broken_rules(result.out / "psms.mzid") == without_positions
+    assert any("Pass the FASTA" in text for text in result.summary["warnings"]) == bool(without_positions)
     passing = [
         (
             spectrum["spectrum title"],
@@ -115,12 +73,16 @@ def test_mzidentml_is_valid_and_passes_the_accepted_psms(exported, schema, case)
         for spectrum, item in read_mzid(result.out / "psms.mzid")
         if item["passThreshold"]
     ]
-    assert sorted(passing) == sorted(result.psms[["spectrum", "sequence", "charge", "peptidoform"]].itertuples(False))
+    assert sorted(passing) == sorted(
+        result.psms[["spectrum", "sequence", "charge", "localised_peptidoform"]].itertuples(False)
+    )
 
 
 def test_mzidentml_reads_back_with_its_decoys_modifications_and_protein_groups(exported):
     result = exported("DAT")
     winners = result.precursors[result.precursors["sequence"].fillna("") != ""]
+    localised = winners["localised_peptidoform"].fillna("")
+    winners = winners.assign(peptidoform=localised.where(localised != "", winners["peptidoform"]))
     again = postsearch.read_results(result.out / "psms.mzid")
     columns = ["peptidoform", "is_decoy", "charge"]
     assert sorted(again[columns].itertuples(False)) == sorted(winners[columns].itertuples(False))
@@ -151,29 +113,30 @@ def test_a_reference_leads_to_the_scan_that_the_hit_was_found_on(exported, case,
     assert scans["activation"][result.psms["scan"]].nunique() == 2
 
 
-@pytest.mark.parametrize(
-    ("peptidoform", "expected"),
-    [
-        ("M[Oxidation]S[Phospho]TK-[Amidated]", [5, 1, 2]),
-        ("M[Oxidation]S[Phospho#g1]T[#g1]K-[Amidated]", [5, 1, None]),
-        ("[+95.9612]?MSTK-[Amidated]", [5, None, None]),
-    ],
-)
-def test_an_uncertain_site_is_not_exported_as_certain(peptidoform, expected):
-    modifications = "-1:-0.984016:Amidated;1:15.994915:Oxidation;2:79.966331:Phospho"
-    hit = {"sequence": "MSTK", "peptidoform": peptidoform, "modifications": modifications}
-    assert [location for location, _ in located_modifications(hit)] == expected
-
-
 @pytest.mark.parametrize("case", ["mzML", "DAT", "no spectra"])
-def test_the_pin_reads_back_with_every_candidate(exported, case):
+def test_the_candidates_pin_reads_back_with_every_candidate(exported, case):
     result = exported(case)
     competed = result.hits[result.hits["left_out"].fillna("").isin(["", "vetoed"])]
-    again = postsearch.read_results(result.out / "psms.pin")
+    again = postsearch.read_results(result.out / "candidates.pin")
     columns = ["peptidoform", "is_decoy", "charge"]
     assert sorted(again[columns].itertuples(False)) == sorted(competed[columns].itertuples(False))
     assert again["query"].nunique() == competed["precursor"].nunique()
     assert (again["proteins"].str.startswith("DECOY_") == again["is_decoy"]).all()
+
+
+@pytest.mark.parametrize("case", ["mzML", "DAT"])
+def test_the_pin_is_a_concatenated_search_to_percolator(exported, case):
+    """Its rule: no pair of ScanNr and ExpMass has both a target and a decoy. It then lets no rows compete."""
+    result = exported(case)
+    best, every = (
+        pd.read_csv(result.out / name, sep="\t", usecols=range(6), index_col=False)
+        for name in ("psms.pin", "candidates.pin")
+    )
+    key = ["ScanNr", "ExpMass"]
+    assert every.groupby(key)["Label"].nunique().max() == 2 and every["SpecId"].is_unique
+    assert not best.duplicated(key).any()
+    assert best.groupby(key)["engine_order"].max().equals(every.groupby(key)["engine_order"].max())
+    assert any("percolator -Y candidates.pin" in note for note in result.summary["notes"])
 
 
 def test_the_pin_has_our_evidence_as_numbers_and_nothing_made_from_labels(exported):
@@ -210,7 +173,9 @@ def test_the_ssl_says_when_the_spectra_were_not_seen(exported):
 def test_the_workbook_holds_the_lists(exported, case):
     result = exported(case)
     sheets = pd.read_excel(result.out / "results.xlsx", sheet_name=None)
-    assert list(sheets) == ["Summary", "PSMs", "Peptides", "Proteins", "Rank table", "Thresholds"]
+    assert list(sheets)[:7] == ["Summary", "PSMs", "Peptides", "Proteins", "Rank table", "Thresholds", "Sites"]
+    assert len(sheets["Sites"]) == len(result.sites)
+    assert ("Protein sites" in sheets) == (case != "empty list")
     assert sheets["PSMs"].columns.tolist() == result.psms.columns.tolist()
     assert sheets["PSMs"]["peptidoform"].tolist() == result.psms["peptidoform"].tolist()
     assert np.allclose(sheets["PSMs"]["q_value"].astype(float), result.psms["q_value"], equal_nan=True)
@@ -231,7 +196,7 @@ def test_the_workbook_goes_on_to_further_sheets_and_marks_a_cut_cell(exported, m
     )
 
 
-def test_awkward_text_stays_text(exported, schema, tmp_path):
+def test_awkward_text_stays_text(exported, tmp_path):
     """A DAT can hold any byte in a title, but no tab in an accession."""
     accession = "=1+1<script>&'\x01"
     text = (exported("DAT").out.parent / "search.dat").read_text("utf-8")
@@ -241,7 +206,7 @@ def test_awkward_text_stays_text(exported, schema, tmp_path):
     assert result.psms["spectrum"][0].startswith(AWKWARD) and result.psms["proteins"][0].startswith(accession)
 
     document = etree.parse(result.out / "psms.mzid")
-    schema.assertValid(document)
+    rules.schema().assertValid(document)
     assert (
         document.find(".//{*}cvParam[@name='spectrum title']")
         .get("value")
@@ -259,8 +224,25 @@ def test_awkward_text_stays_text(exported, schema, tmp_path):
     assert unescape(book["PSMs"]["C2"].value) == result.psms["spectrum"][0]
 
 
-def test_a_search_without_hits_is_exported_with_a_warning(shared, tmp_path):
+def test_an_accession_that_looks_like_a_guarded_formula_keeps_its_apostrophe(exported, tmp_path):
+    text = (exported("DAT").out.parent / "search.dat").read_text("utf-8")
+    (tmp_path / "search.dat").write_text(text.replace('"SIM', "\"'=SIM"), "utf-8")
+    result = run(tmp_path / "search.dat", tmp_path / "out", export="mzid", fdr=0.1)
+    assert len(result.proteins) and result.proteins["protein"].str.startswith("'=SIM").all()
+    assert len(rules.find(etree.parse(result.out / "psms.mzid"), "ProteinAmbiguityGroup")) == len(result.proteins)
+
+
+def test_a_modelled_fdr_is_not_passed_off_as_counted(exported):
+    for case, basis in (("no decoys", "modelled"), ("DAT", "counted")):
+        result = exported(case)
+        stated = etree.parse(result.out / "psms.mzid").findall(".//{*}userParam[@name='postsearch:FDR basis']")
+        assert {each.get("value") for each in stated} == {basis}
+        assert f"PSM FDR basis = {basis}" in (result.out / "psms.mztab").read_text("utf-8")
+        assert any("q-values that are modelled" in text for text in result.summary["warnings"]) == (basis != "counted")
+
+
+def test_a_search_without_hits_gives_no_invalid_file(shared, tmp_path):
     result = run(shared / "data" / "unusable" / "mascot_no_hits.dat", tmp_path / "out", export=ALL)
-    assert etree.parse(result.out / "psms.mzid").find(".//{*}SpectrumIdentificationResult") is None
+    assert not (result.out / "psms.mzid").exists()
     assert read_mztab(result.out / "psms.mztab").spectrum_match_table.empty
-    assert any("psms.mzid holds no hit" in warning for warning in result.summary["warnings"])
+    assert any("psms.mzid is not written" in warning for warning in result.summary["warnings"])

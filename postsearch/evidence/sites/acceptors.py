@@ -135,7 +135,7 @@ def _rules(
     """What the search declares of this shift; else what its hits show."""
     rules = [rule for rule in searched if abs(rule.mass - kind.mass) <= _SAME_MASS]
     if rules:
-        return [_confined(rule) for rule in rules]
+        return [confined(rule) for rule in rules]
     symbols, counts = np.unique(places.symbols[found_at], return_counts=True)
     everywhere = counts == np.bincount(places.symbols)[symbols]
     fixed = {_SITES.get(symbol, chr(symbol)): bool(all_) for symbol, all_ in zip(symbols, everywhere, strict=True)}
@@ -144,12 +144,12 @@ def _rules(
     elif not kind.name and any(not rule.fixed for rule in searched):  # an open search may put its shift anywhere
         fixed = dict.fromkeys("ACDEFGHIKLMNPQRSTVWY", False)
     return [
-        _confined(SearchedModification(name=kind.name, mass=kind.mass, site=site, fixed=is_fixed))
+        confined(SearchedModification(name=kind.name, mass=kind.mass, site=site, fixed=is_fixed))
         for site, is_fixed in fixed.items()
     ]
 
 
-def _confined(rule: SearchedModification) -> SearchedModification:
+def confined(rule: SearchedModification) -> SearchedModification:
     """Not every format says that pyro-Glu forms at the N-terminus only. Unimod does."""
     entry = entry_named(rule.name) if rule.name and not rule.terminus and rule.site not in _SYMBOLS else None
     ends = {each.position.split()[-1] for each in entry.specificities if each.site == rule.site} if entry else set()

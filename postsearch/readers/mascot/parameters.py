@@ -7,10 +7,10 @@ from postsearch.core.errors import input_error
 from postsearch.core.search import SearchInfo
 from postsearch.core.spectra import CAD, EXD
 from postsearch.readers.source import run_name
-from postsearch.readers.stated import stated_tolerance
+from postsearch.readers.stated import stated_count, stated_tolerance
 
 _KEPT = re.compile(
-    r"search|db\d*|cle|i?tolu?|mass|mods|quantitation|instrument|rules|file|crosslinking"
+    r"search|db\d*|cle|pfa|i?tolu?|mass|mods|quantitation|instrument|rules|file|crosslinking"
     r"|version|db_type\d+|cleavage.*|[cn]term.*"
 )
 _CAD_SERIES = {"5", "8"}  # a, b
@@ -63,6 +63,7 @@ def describe_search(path: Path, parameters: dict[str, str]) -> SearchInfo:
         spectrum_files=[peak_list] if peak_list else [],
         database=", ".join(value for key, value in parameters.items() if re.fullmatch(r"db\d*", key) and value),
         enzyme=parameters.get("cle", ""),
+        missed_cleavages=stated_count(parameters.get("pfa")),
         cleaves_at=residues if is_specific else "",
         cleaves_before=cuts_before and is_specific,
         fragment_tolerance=stated_tolerance(parameters.get("itol", ""), parameters.get("itolu", "")),

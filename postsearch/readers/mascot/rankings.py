@@ -168,5 +168,6 @@ def _proteins(lines: Entries, proteins: pa.Array) -> dict[str, pa.Array]:
 def _starts(places: pa.Array) -> pa.Array:
     """From `:frame:start:end:multiplicity`. A place in a frame of a nucleic acid is no place in a protein."""
     start, _ = split_once(pc.utf8_slice_codeunits(places, len(":0:")), ":")
+    start = pc.ascii_ltrim(start, "0")
     is_sound = pc.and_(pc.starts_with(places, ":0:"), pc.ascii_is_decimal(start))
     return pc.if_else(pc.and_(is_sound, pc.less(pc.binary_length(start), 10)), start, "")

@@ -26,6 +26,7 @@ def hit_table(
         {
             "query_row": rows,
             "sequence": [hit.peptide.sequence for hit in results.hits],
+            "peptidoform": [hit.peptide.peptidoform for hit in results.hits],
             "calc_mass": np.where((charge > 0) & (calc_mz > 0), (calc_mz - PROTON) * charge, np.nan),
             **_protein_columns(results, accessions),
             "previous_residue": [hit.evidence[0].previous_residue if hit.evidence else "" for hit in results.hits],

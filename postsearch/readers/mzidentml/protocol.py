@@ -12,7 +12,7 @@ from postsearch.readers.mzidentml.sequences import read_shift
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.placement import Declared
 from postsearch.readers.shifts import is_own_mass
-from postsearch.readers.stated import stated_tolerance
+from postsearch.readers.stated import stated_count, stated_tolerance
 
 _RULE = re.compile(r"\(\?(<?)=\[?([A-Z]+)\]?\)")
 _SERIES = re.compile(r"(?:param|frag): ([bcyz])(?:\+[12])? ion$")
@@ -37,6 +37,7 @@ def read_protocol(element: Any) -> Protocol:
         format="mzIdentML",
         engine="",
         enzyme=enzyme,
+        missed_cleavages=stated_count(next((each.get("missedCleavages") for each in element.iter("{*}Enzyme")), "")),
         cleaves_at=cleaves_at,
         cleaves_before=cleaves_before,
         fragment_tolerance=_tolerance(element.find("{*}FragmentTolerance")),

@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from postsearch.chemistry.modifications import C_TERM, UNPLACED, sites_at
+from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, sites_at
 from postsearch.core.errors import quote
 from postsearch.readers.mzidentml.elements import damage, integer, number, parameters, value_of
 from postsearch.readers.shifts import Shift, is_own_mass, named_shift, shift_called
+
+_NOT_RESIDUES = re.compile(r"\[[^\]]*\]|\{[^}]*\}|[^A-Z]")
 
 
 class Peptide(NamedTuple):
     sequence: str
     sites: list[tuple[int, Shift]]
+    peptidoform: str  # only where the file gives ProForma that doubts a site
 
 
 class PeptideEvidence(NamedTuple):
@@ -61,7 +64,13 @@ class Sequences:
             raise damage(self.path, element, f"the peptide {quote(sequence)} is not a sequence of amino-acid letters")
         sites = [self._site(sequence, modification) for modification in element.iterchildren("{*}Modification")]
         sites = [(at, shift) for at, shift in sites if not (at > 0 and is_own_mass(sequence[at - 1], shift.mass))]
-        self.peptides[element.get("id")] = Peptide(sequence, sites)
+        proforma = value_of(parameters(element), "proforma peptidoform sequence") if sites else ""
+        if _NOT_RESIDUES.sub("", proforma) != sequence:
+            proforma = ""
+        # postsearch writes a modification without a site first, at the N-terminus, since readers need a location.
+        for index, (position, shift) in enumerate(sites[: proforma.count("{")]):
+            sites[index] = UNPLACED if position == N_TERM else position, shift
+        self.peptides[element.get("id")] = Peptide(sequence, sites, proforma if re.search("[#?]", proforma) else "")
 
     def _substituted(self, sequence: str, element: Any) -> str:
         original, replacement = element.get("originalResidue", ""), element.get("replacementResidue", "")
@@ -91,6 +100,7 @@ class Sequences:
 
 def read_shift(element: Any, mass: float, sites: tuple[str, ...]) -> Shift | None:
     """A modification by its mass, with the name that the file gives it where that fits; else by the name alone."""
-    terms = [term.get(key, "") for term in parameters(element).values() for key in ("accession", "name", "value")]
+    named = [term for name, term in parameters(element).items() if name != "modification index"]
+    terms = [term.get(key, "") for term in named for key in ("accession", "name", "value")]
     called = next(filter(None, map(shift_called, filter(None, terms))), None)
     return called if math.isnan(mass) else named_shift(mass, sites, called.name if called else "")

@@ -12,7 +12,7 @@ from postsearch.readers.mascot import parameters as mascot
 from postsearch.readers.numbers import parse_number
 from postsearch.readers.pepxml.records import Element
 from postsearch.readers.source import run_name
-from postsearch.readers.stated import stated_tolerance
+from postsearch.readers.stated import stated_count, stated_tolerance
 
 # The parameters that may hold a tolerance, each with its unit or the parameter that holds the unit.
 _FRAGMENT_TOLERANCES = (
@@ -38,6 +38,7 @@ _PRECURSOR_TOLERANCES = (
 )
 _UNIT_CODES = {"peptide_mass_units": {"0": "da", "1": "mmu", "2": "ppm"}}
 _FRAGGER_UNITS = {"0": "da", "1": "ppm"}
+_MISSED_CLEAVAGES = ("pfa", "allowed_missed_cleavage", "missed_cleavages", "scoring, maximum missed cleavage sites")
 _FILE_PARAMETERS = ("spectrum, path", "file")
 
 
@@ -102,6 +103,7 @@ def describe_search(header: Header, path: Path) -> SearchInfo:
         spectrum_files=list(dict.fromkeys(filter(None, files))),
         database=PureWindowsPath(_given(header.first("search_database").get("local_path", ""))).name,
         enzyme=constraint.get("enzyme") or header.first("sample_enzyme").get("name", ""),
+        missed_cleavages=stated_count(_missed_cleavages(constraint, parameters)),
         cleaves_at=cut if len(cut) < 20 else "",
         cleaves_before=specificity.get("sense", "").upper() == "N",
         fragment_tolerance=_half_bin(parameters) or _tolerance(parameters, _FRAGMENT_TOLERANCES),
@@ -119,6 +121,11 @@ def mass_offsets(header: Header) -> tuple[float, ...]:
     listed = re.sub(r"\([^)]*\)", " ", parameters.get("mass_offsets_detailed" if is_detailed else "mass_offsets", ""))
     offsets = map(parse_number, re.split(r"[\s/;]+|,\s", listed))
     return tuple(offset for offset in offsets if abs(offset) > 0)
+
+
+def _missed_cleavages(constraint: dict[str, str], parameters: dict[str, str]) -> str:
+    stated = constraint.get("max_num_internal_cleavages"), *map(parameters.get, _MISSED_CLEAVAGES)
+    return next(filter(None, stated), "")
 
 
 def _given(text: str) -> str:

@@ -25,7 +25,7 @@ from postsearch.readers.prospector.matches import (
     build_searches,
 )
 from postsearch.readers.source import read_head, run_name
-from postsearch.readers.stated import stated_tolerance
+from postsearch.readers.stated import stated_count, stated_tolerance
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
 _COPY_AGAIN = "Copy the Batch-Tag result file again, or export a report from Search Compare"
@@ -98,6 +98,7 @@ def _describe(path: Path, parameters: Parameters) -> SearchInfo:
         spectrum_files=[run_name(project)] if project else [],
         database=", ".join(parameters["database"]),
         enzyme=_first(parameters, "enzyme"),
+        missed_cleavages=stated_count(_first(parameters, "missed_cleavages")),
         fragment_tolerance=tolerance("fragment_masses_tolerance"),
         precursor_tolerance=tolerance("msms_parent_mass_tolerance"),
         activation=EXD if re.search("E[TC]D|ETHCD|ETCID", instrument) else CAD if instrument else "",

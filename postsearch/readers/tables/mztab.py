@@ -54,7 +54,7 @@ _OWN_COLUMNS: dict[Role, str] = {
     "q_value": "",  # every row was accepted, at whatever FDR was asked for
     "run": "opt_global_run",
     "scan": "opt_global_scan",
-    "peptidoform": "opt_global_peptidoform",
+    "peptidoform": "opt_global_localised_peptidoform|opt_global_peptidoform",
 }
 _OWN_SCORE, _OWN_SPECTRUM = "opt_global_engine_score", "opt_global_spectrum"
 

@@ -9,7 +9,7 @@ from postsearch.readers.engines import activation_of
 from postsearch.readers.numbers import SIGNED, parse_number
 from postsearch.readers.shifts import named_shift
 from postsearch.readers.source import run_name
-from postsearch.readers.stated import stated_tolerance
+from postsearch.readers.stated import stated_count, stated_tolerance
 
 _MODIFICATION = re.compile(rf"({SIGNED})(?::{SIGNED})?@[0-9]*([A-Z\[\]])")  # mass, neutral loss, site
 _ENDS = {"[": N_TERM_SITE, "]": C_TERM_SITE}
@@ -35,6 +35,7 @@ def describe_search(path: Path, notes: dict[str, str]) -> SearchInfo:
         spectrum_files=[peak_list] if peak_list else [],
         database=PureWindowsPath(notes.get("list path, sequence source #1", "")).name,
         enzyme=rule,
+        missed_cleavages=stated_count(notes.get("scoring, maximum missed cleavage sites")),
         cleaves_at=after[1] if after else before[1] if before else "",
         cleaves_before=bool(before),
         fragment_tolerance=_tolerance(notes, "spectrum, fragment monoisotopic mass error")

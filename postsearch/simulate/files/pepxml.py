@@ -58,6 +58,7 @@ def _head(simulation: Simulation) -> Iterator[str]:
             f'mass="{RESIDUE_MASS[entry.site] + entry.mass:.6f}" variable="{"N" if entry.fixed else "Y"}"/>'
         )
     parameters = {"TOL": design.precursor_ppm, "TOLU": "ppm", "ITOL": design.fragment_tolerance.da, "ITOLU": "Da"}
+    parameters["PFA"] = 1
     yield from (f'<parameter name="{key}" value="{value}"/>' for key, value in parameters.items())
     yield "</search_summary>"
 

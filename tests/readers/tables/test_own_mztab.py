@@ -10,6 +10,7 @@ from tests.readers.tables.builders import all_hits
 def test_our_own_mztab_reads_back_to_the_same_psms(tmp_path):
     files.write_pepxml(tmp_path / "search.pep.xml", simulate(Design(precursors=120, phospho_share=0.3), seed=3))
     psms = run(tmp_path, tmp_path / "out", export="mztab", fdr=0.1).psms
+    psms = psms.assign(peptidoform=psms["localised_peptidoform"])
     hits = all_hits(read_searches(tmp_path / "out" / "psms.mztab", Settings()))
     same = ["run", "spectrum", "scan", "charge", "peptidoform", "proteins", "precursor_mz", "calc_mass"]
     same += ["retention_time", "engine_score", "engine_expect"]
