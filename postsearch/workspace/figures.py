@@ -38,7 +38,7 @@ def top_protein(proteins: pd.DataFrame | None) -> tuple[str, str]:
         return "", ""
     if "contaminant" in proteins and not proteins["contaminant"].all():
         proteins = proteins[~proteins["contaminant"]]
-    top = proteins.sort_values(["peptides", "psms"], ascending=False, kind="stable").iloc[0]
+    top = proteins.sort_values("peptides", ascending=False, kind="stable").iloc[0]
     return top["protein"], top["description"]
 
 

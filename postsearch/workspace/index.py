@@ -5,11 +5,12 @@ from datetime import datetime
 import pyarrow as pa
 
 from postsearch.core.errors import input_error
+from postsearch.core.paths import readable
 from postsearch.core.phrases import counted, percent
 from postsearch.results.tsv import write_tsv
 from postsearch.workspace import trends
 from postsearch.workspace.folder import INDEX, RUNS_TABLE, Workspace, replace_file, replacing
-from postsearch.workspace.pages import printable, render
+from postsearch.workspace.pages import render
 from postsearch.workspace.records import Figures, ListedRun
 
 COLUMNS = pa.schema(
@@ -66,4 +67,4 @@ def _row(record: ListedRun) -> dict[str, object]:
         "warnings": " | ".join(record.figures.warnings if record.figures else ()),
         "error": record.message,
     }
-    return {name: printable(value) if isinstance(value, str) else value for name, value in row.items()}
+    return {name: readable(value) if isinstance(value, str) else value for name, value in row.items()}

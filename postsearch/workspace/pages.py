@@ -2,22 +2,24 @@
 
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import jinja2
 
+from postsearch.core.paths import readable
 from postsearch.core.phrases import counted, percent
 from postsearch.core.version import __version__
 
 
 def render(template: str, **context: Any) -> str:
-    return printable(_environment().get_template(template).render(context))
+    return _environment().get_template(template).render(context)
 
 
-def printable(text: str) -> str:
+def _as_readable(value: object) -> object:
     """A file's name may hold bytes that are no text."""
-    return text.encode("utf-8", "replace").decode()
+    return readable(str(value)) if type(value) is str or isinstance(value, Path) else value
 
 
 def _asset(name: str) -> str:
@@ -29,6 +31,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
+        finalize=_as_readable,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

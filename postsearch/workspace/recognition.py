@@ -9,16 +9,18 @@ from postsearch.inputs.files import gather_inputs
 
 
 class Recognised(NamedTuple):
-    roles: frozenset[
-        str
-    ]  # of results, spectra and proteins; an archive may have several, and an unusable file has none
+    """An archive may have several roles (results, spectra, proteins), and an unusable file has none."""
+
+    roles: frozenset[str]
     formats: tuple[str, ...] = ()
     refusal: str = ""
 
 
-def recognise(path: Path) -> Recognised:
+def recognise(path: Path, scratch: Path) -> Recognised:
+    """An archive is unpacked into `scratch` for the moment that this takes."""
     try:
-        files = gather_inputs([path], Settings()).files
+        with gather_inputs([path], Settings(cache_dir=scratch)) as inputs:
+            files = inputs.files
     except PostsearchError as error:
         return Recognised(frozenset(), refusal=str(error))
     except Exception as error:  # this runs in the main process, which no file may end

@@ -1,5 +1,6 @@
 """The app's server, started here on 127.0.0.1 and called as its page calls it."""
 
+import shutil
 import socket
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -136,10 +137,12 @@ def test_a_dropped_folder_is_run_again_at_another_level_and_compared(client, tmp
 
 
 @pytest.mark.parametrize(("apart", "names"), [(True, {"x", "y"}), (False, {"x and 1 more"})])
-def test_several_results_make_one_list_or_one_each(client, dat, fixtures, apart, names):
+def test_several_results_make_one_list_or_one_each(client, dat, fixtures, tmp_path, apart, names):
     before = set(client.workspace.iterdir())
     client.upload("x.dat", dat.read_bytes())
-    client.upload("y.dat", (fixtures / "mascot" / "small.dat").read_bytes())
+    client.upload(
+        "y.zip", Path(shutil.make_archive(tmp_path / "y", "zip", fixtures / "mascot", "small.dat")).read_bytes()
+    )
     client.act("validate", {"apart": apart})
     client.finished()
     assert {path.name for path in set(client.workspace.iterdir()) - before} == names

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from types import SimpleNamespace
 
 import psutil
@@ -31,7 +32,9 @@ class Facility:
 
     def restart(self, **options):
         self.out, settings = self.folder / "workspace", Settings(**{"fdr": 0.1, "quiet": True, **options})
-        self.watcher = Watcher(Listing(self.folder, Patience()), Workspace(self.out), self.worker, settings, [])
+        self.watcher = Watcher(
+            Listing(self.folder, Patience(), self.folder.parent), Workspace(self.out), self.worker, settings, []
+        )
 
     def wait(self, seconds=15):
         """The runs that were started meanwhile."""
@@ -135,6 +138,15 @@ def test_a_run_is_redone_for_a_changed_file_or_setting_and_for_nothing_else(faci
     simulated_dat(facility.folder / "small.dat")
     assert facility.wait() == ["small"]
     assert facility.listed("fdr", "precursors") == {"small": ["0.5", "60"]}
+
+
+def test_an_archive_is_a_run_only_if_it_holds_a_result(facility, fixtures):
+    for name, member in (("search", "mascot/small.dat"), ("peaks", "spectra/three_scans.mgf")):
+        with zipfile.ZipFile(facility.folder / f"{name}.zip", "w") as archive:
+            archive.write(fixtures / member, member)
+    (facility.folder / "cut.zip").write_bytes((facility.folder / "search.zip").read_bytes()[:500])
+    facility.wait()
+    assert facility.listed("status") == {"search": ["done"], "cut": ["failed"]}
 
 
 def test_a_run_that_crashed_is_tried_again_after_a_restart(facility, dat, monkeypatch):

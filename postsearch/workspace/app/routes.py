@@ -15,11 +15,11 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from postsearch.core.errors import PostsearchError
+from postsearch.core.paths import readable
 from postsearch.workspace.app import view
 from postsearch.workspace.app.desk import Choices, Desk
 from postsearch.workspace.app.guard import REPORT_POLICY, Access, Guard, page_policy
 from postsearch.workspace.folder import COMPARISONS, INDEX, RUNS_TABLE, Workspace
-from postsearch.workspace.pages import printable
 
 Action = Callable[[Request], Awaitable[None]]
 
@@ -99,7 +99,7 @@ def make_app(desk: Desk, access: Access, on_quit: Callable[[], None], is_quittin
 
 
 def _refusal(request: Request, error: Exception) -> Response:
-    return PlainTextResponse(printable(str(error)), 400)
+    return PlainTextResponse(readable(str(error)), 400)
 
 
 def _file(workspace: Workspace, name: str) -> Response:

@@ -53,7 +53,7 @@ class Tray:
         self.arriving.add(key)
         try:
             await _write(path, content, name)
-            kind = await run_in_threadpool(recognise, path)
+            kind = await run_in_threadpool(recognise, path, self.folder.parent)
             if not kind.roles:  # so that it cannot spoil the run of its folder
                 path.unlink()
             refusal = kind.refusal.replace(str(path), name)

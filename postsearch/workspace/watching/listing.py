@@ -40,12 +40,13 @@ class File:
     relative: str
     stamp: Stamp
     seen: float  # on our own clock, since a share's may be wrong
+    scratch: Path
     was_growing: bool = False
     longest_pause: float = 0  # between its earlier changes
 
     @cached_property
     def kind(self) -> Recognised:
-        return recognise(self.path)
+        return recognise(self.path, self.scratch)
 
     @cached_property
     def run_name(self) -> str:
@@ -53,8 +54,8 @@ class File:
 
 
 class Listing:
-    def __init__(self, folder: Path, patience: Patience) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, patience: Patience, scratch: Path) -> None:
+        self.folder, self._scratch = folder, scratch
         self.files: dict[str, File] = {}
         self.looked = 0.0
         self.patience = patience
@@ -69,7 +70,7 @@ class Listing:
             if known and known.stamp == stamp:
                 files[relative] = known
                 continue
-            files[relative] = file = File(Path(path), relative, stamp, time.monotonic())
+            files[relative] = file = File(Path(path), relative, stamp, time.monotonic(), self._scratch)
             if known and (pause := file.seen - known.seen) < self.patience.stall:
                 file.was_growing, file.longest_pause = True, max(known.longest_pause, pause)
         self.files, self.looked = files, time.monotonic()

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from postsearch.readers.format_table import GZIP, RESULT_EXTENSIONS
+from postsearch.readers.format_table import ARCHIVES, GZIP, RESULT_EXTENSIONS, without_packing
 from postsearch.workspace.records import ListedRun, Stamp
 from postsearch.workspace.watching.listing import File, Listing
 from postsearch.workspace.watching.spectra import Namesakes
-
-_ARCHIVE_EXTENSIONS = (".zip", ".tar", ".tgz", ".bz2", ".xz")
 
 
 @dataclass
@@ -37,7 +35,7 @@ class Plan:
                 continue
             if self._is_known(file) or (listing.is_whole(file) and _is_result(file)):
                 results.append(file)
-            elif not listing.is_whole(file) and (not file.was_growing or _is_result(file)):
+            elif not listing.is_whole(file) and (not file.was_growing or _is_named_as_result(file) or _is_result(file)):
                 self.awaited.append(file)
         self.namesakes = Namesakes(listing.files.values(), results)
         for file in sorted(results, key=lambda file: (file.stamp.modified_ns, file.relative)):
@@ -67,9 +65,14 @@ def stamps(files: list[File]) -> dict[str, Stamp]:
 
 
 def _is_result(file: File) -> bool:
-    """An unusable file counts if it is named like a result or an archive, so that its fault is listed."""
-    is_named_so = file.path.name.lower().removesuffix(GZIP).endswith(RESULT_EXTENSIONS + _ARCHIVE_EXTENSIONS)
-    return "results" in file.kind.roles or (is_named_so and bool(file.kind.refusal))
+    """An unusable file counts if it is named as one, so that its fault is listed."""
+    return "results" in file.kind.roles or (_is_named_as_result(file) and bool(file.kind.refusal))
+
+
+def _is_named_as_result(file: File) -> bool:
+    """Or as an archive, which may hold some."""
+    name = file.path.name.lower()
+    return without_packing(name).endswith(RESULT_EXTENSIONS) or name.removesuffix(GZIP).endswith(ARCHIVES)
 
 
 def _is_spectra(file: File) -> bool:

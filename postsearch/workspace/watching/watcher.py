@@ -52,14 +52,14 @@ def open_watcher(
         raise input_error(folder, "there is no such folder", "Name the folder that the search results arrive in")
     if folder.resolve() == out.resolve():
         raise input_error(out, "it is the watched folder itself", "Name another with --out; a subfolder will do")
-    for file in gather_inputs(fastas, settings).files:
-        if file.role in ("results", "spectra"):
+    with gather_inputs(fastas, settings) as inputs:  # which also checks the files that the settings name
+        for file in inputs.of_role("results", "spectra"):
             raise input_error(file.path, f"--fasta takes a FASTA file, not {file.format.name}", "Check the name")
     workspace = Workspace(out)
     with scratch_folder(workspace) as scratch, closing(Worker(scratch)) as worker:
         _be_the_only_watcher(folder, scratch)
         tidy_up_after_kills(workspace)
-        yield Watcher(Listing(folder.resolve(), patience), workspace, worker, settings, fastas)
+        yield Watcher(Listing(folder.resolve(), patience, scratch), workspace, worker, settings, fastas)
 
 
 class Watcher:
