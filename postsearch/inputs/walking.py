@@ -12,7 +12,7 @@ from postsearch.core.paths import readable
 from postsearch.readers.spectra import vendor
 
 # Hidden files, which include the `._a.dat` that macOS puts beside `a.dat`; Office's lock files; the systems' folders
-_HIDDEN = (".", "~$", "__MACOSX", "$RECYCLE.BIN", "System Volume Information", "@eaDir")
+HIDDEN_PREFIXES = (".", "~$", "__MACOSX", "$RECYCLE.BIN", "System Volume Information", "@eaDir")
 
 
 def expand_wildcards(paths: Iterable[Path]) -> Iterator[Path]:
@@ -46,7 +46,9 @@ def walk(folder: Path, report: Callable[[PostsearchError], None]) -> Iterator[Pa
             )
             continue
         try:
-            entries = sorted(path for path in here.iterdir() if not path.name.startswith(_HIDDEN) and path not in own)
+            entries = sorted(
+                path for path in here.iterdir() if not path.name.startswith(HIDDEN_PREFIXES) and path not in own
+            )
         except OSError as error:
             report(input_error(here, f"the folder cannot be read ({error.strerror})", "Check its permissions"))
             continue
@@ -86,7 +88,9 @@ def _matches(pattern: Path, literal_brackets: bool) -> list[Path]:
             found = [below for folder in found for below in _with_subfolders(folder)]
         elif any(mark in part for mark in ("*?" if literal_brackets else "*?[")):
             wanted = part.replace("[", "[[]") if literal_brackets else part
-            entries = (path for folder in found for path in _entries(folder, with_hidden=part.startswith(_HIDDEN)))
+            entries = (
+                path for folder in found for path in _entries(folder, with_hidden=part.startswith(HIDDEN_PREFIXES))
+            )
             found = [path for path in entries if fnmatch(path.name, wanted)]
         else:
             found = [folder / part for folder in found]
@@ -96,7 +100,7 @@ def _matches(pattern: Path, literal_brackets: bool) -> list[Path]:
 def _entries(folder: Path, with_hidden: bool = False) -> list[Path]:
     """What a wildcard may stand for, which is never earlier output."""
     try:
-        paths = [path for path in folder.iterdir() if with_hidden or not path.name.startswith(_HIDDEN)]
+        paths = [path for path in folder.iterdir() if with_hidden or not path.name.startswith(HIDDEN_PREFIXES)]
     except OSError:
         return []
     return [path for path in paths if read_summary(path) is None]

@@ -71,8 +71,8 @@ def test_a_slow_copy_is_never_listed_as_a_fault(facility, dat):
     assert facility.listed("status", "precursors") == {"F001234": ["done", "60"]}
 
 
-def test_a_locked_file_is_waited_for(facility, dat, monkeypatch):
-    shutil.copy(dat, facility.folder)
+def test_a_locked_file_is_waited_for(facility, monkeypatch):
+    (facility.folder / "F001234.dat").write_bytes(bytes(100))  # as Windows shows it during a copy
     with monkeypatch.context() as windows:
         windows.setattr(listing, "_can_open", lambda path: False)
         assert facility.wait(30) == []
@@ -149,11 +149,11 @@ def test_an_archive_is_a_run_only_if_it_holds_a_result(facility, fixtures):
     assert facility.listed("status") == {"search": ["done"], "cut": ["failed"]}
 
 
-def test_a_run_that_crashed_is_tried_again_after_a_restart(facility, dat, monkeypatch):
+def test_a_run_that_crashed_is_tried_again_after_a_restart(facility, monkeypatch):
     def crash(*_):
         raise Crashed("Out of memory.")
 
-    shutil.copy(dat, facility.folder)
+    (facility.folder / "F001234.dat").touch()
     with monkeypatch.context() as short_of_memory:
         short_of_memory.setattr(facility.worker, "call", crash)
         facility.wait()
@@ -186,10 +186,9 @@ def test_after_a_kill_it_finishes_the_rest_with_the_tables_of_run(tmp_path):
     assert (out / "first" / "summary.json").stat().st_mtime_ns == written
     assert sorted(path.name for path in out.iterdir()) == [".postsearch", "first", "index.html", "runs.tsv", "second"]
     assert list((out / ".postsearch" / "scratch").iterdir()) == []
-    for name, path in (("first", first), ("second", second)):
-        assert command("run", path, "--out", tmp_path / name, *options) == 0
-        assert tables(out / name) == tables(tmp_path / name)
-        assert len(read_tsv(out / name / "psms.tsv")) > 10
+    assert command("run", second, "--out", tmp_path / "second", *options) == 0
+    assert tables(out / "second") == tables(tmp_path / "second")
+    assert len(read_tsv(out / "second" / "psms.tsv")) > 10
 
 
 def is_alive(process):

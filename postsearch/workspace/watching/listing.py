@@ -1,7 +1,6 @@
 """The files in a watched folder, and whether each has stopped changing."""
 
 import os
-import re
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,13 +10,14 @@ from pathlib import Path
 
 from postsearch.core.own_folders import SUMMARY, read_summary
 from postsearch.inputs.files import listed_run_name
+from postsearch.inputs.walking import HIDDEN_PREFIXES
 from postsearch.readers.spectra import vendor
 from postsearch.workspace.folder import MARKER
 from postsearch.workspace.recognition import Recognised, recognise
 from postsearch.workspace.records import Stamp
 
-# Hidden files, Office's lock files, and what browsers and copying programs rename once it is whole
-_TEMPORARY = re.compile(r"^(\.|~\$)|\.(part|partial|filepart|crdownload|download|tmp)$", re.IGNORECASE)
+# What browsers and copying programs rename once it is whole
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp")
 _PAUSE_MARGIN = 1.5
 
 
@@ -101,10 +101,14 @@ def _can_open(path: str) -> bool:
 
 
 def _walk(folder: Path, prefix: str) -> Iterator[tuple[str, str, os.stat_result]]:
-    """Every file below it, but for temporary ones, vendor data and what postsearch wrote."""
+    """Every file below it, but for hidden and unfinished ones, vendor data and what postsearch wrote."""
     try:
         with os.scandir(folder) as scan:
-            entries = [entry for entry in scan if not _TEMPORARY.search(entry.name)]
+            entries = [
+                entry
+                for entry in scan
+                if not (entry.name.startswith(HIDDEN_PREFIXES) or entry.name.lower().endswith(_UNFINISHED))
+            ]
     except OSError:  # it was removed meanwhile, or its share is away for now
         return
     for entry in entries:
