@@ -57,7 +57,10 @@ def _overruled(tags: list[str], searches: list[Search], settings: Settings) -> l
     """The detected tags that give way where the user or the file says that all hits are targets.
 
     An engine that was not told of a database's decoys flags them as targets, so a tag such as DECOY_ stands.
+    Only a pin's labels are final, as they are for Percolator.
     """
+    if all(search.flags_all_as_targets and search.info.format == "Percolator pin" for search in searches):
+        return tags
     if not (settings.decoys or all(search.flags_all_as_targets for search in searches)):
         return []
     declared = {search.info.decoy_tag.rstrip("_") for search in searches}
@@ -69,7 +72,7 @@ def _warn_of_overruled_tags(search: Search, accessions: Accessions, tags: list[s
         if count := int(accessions.decoy_hits(tag).sum()):
             reason = "the file flags them so" if search.flags_all_as_targets else "--decoys gives the decoys"
             search.info.warnings.append(
-                f"{count:,} hits with {quote(tag)} in every accession count as targets, since {reason}. "
+                f"Hits with {quote(tag)} in every accession ({count:,}) count as targets, since {reason}. "
                 "If they are decoys, say so with --decoy-tag; if entrapment, with --entrapment-tag."
             )
             return

@@ -154,3 +154,10 @@ def test_unknown_features_need_a_direction_or_a_name(tmp_path):
 def test_refusals(tmp_path, clean, old, new, message):
     with pytest.raises(PostsearchError, match=message):
         read(tmp_path, clean.replace(old, new))
+
+
+def test_a_label_of_target_beats_a_tag(tmp_path):
+    rows = [f"run_{scan}_2_1\t1\t{scan}\t2.5\tK.ELVISK.A\t{name}" for scan, name in enumerate(["P1", "DECOY_P1"], 1)]
+    (search,) = read(tmp_path, "\n".join(["SpecId\tLabel\tScanNr\tXcorr\tPeptide\tProteins", *rows, ""]))
+    assert not search.hits["is_decoy"].any()
+    assert any("--decoy-tag" in warning for warning in search.info.warnings)
