@@ -1,7 +1,6 @@
 """The Python interface. Only what `postsearch` itself exports is public."""
 
 import os
-import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +15,7 @@ from postsearch.core.search import hits_with_queries
 from postsearch.core.settings.loading import load_settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.storage import to_arrow
+from postsearch.execution.working_folders import working_folder
 from postsearch.leads.reading import read_leads
 from postsearch.readers import formats
 from postsearch.results.columns import PRECURSOR_COLUMNS, PSM_COLUMNS, READ_COLUMNS, with_empty_cells
@@ -54,8 +54,8 @@ def run(inputs: FilePath | Iterable[FilePath], out: FilePath | None = None, **op
     if not paths:
         raise PostsearchError("No input was given. Pass a search result file.")
     settings = load_settings(**options)
-    with tempfile.TemporaryDirectory(prefix="postsearch-", ignore_cleanup_errors=True) as temporary:
-        folder = Path(temporary, "out") if out is None else Path(out)
+    with working_folder() as temporary:
+        folder = temporary / "out" if out is None else Path(out)
         run_experiment(paths, folder, settings)
         return _load(OutputFolder(folder), None if out is None else folder)
 

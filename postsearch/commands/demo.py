@@ -1,12 +1,12 @@
 """`postsearch demo`: an ordinary run on simulated files, which are kept in its output folder."""
 
 import shutil
-import tempfile
 from pathlib import Path
 
 from postsearch.commands.run import run_experiment
 from postsearch.core.settings import Settings
 from postsearch.execution.progress import Progress
+from postsearch.execution.working_folders import working_folder
 from postsearch.results.folder import OutputFolder
 from postsearch.results.staging import check_output
 from postsearch.simulate.demo import write_demo
@@ -17,9 +17,9 @@ INPUT_FOLDER = "simulated-input"
 def run_demo(out: Path, settings: Settings, progress: Progress | None = None) -> None:
     check_output(out)
     progress = progress or Progress(settings.quiet)
-    with tempfile.TemporaryDirectory(prefix="postsearch-", ignore_cleanup_errors=True) as temporary:
+    with working_folder() as temporary:
         with progress.step("Simulating"):
-            inputs = write_demo(Path(temporary), settings.seed)
+            inputs = write_demo(temporary, settings.seed)
 
         def keep_inputs(folder: OutputFolder) -> None:
             shutil.copytree(temporary, folder.path / INPUT_FOLDER)

@@ -62,7 +62,7 @@ def is_read(folder, content):
 @pytest.mark.parametrize("kind", ["mgf", "dta", "pkl", "ms2", *XML])
 def test_mutations_never_crash(tmp_path, fixtures, kind):
     chance = random.Random(kind)
-    assert {is_read(tmp_path, mutated(sample(fixtures, kind), chance)) for _ in range(40)} == {True, False}
+    assert {is_read(tmp_path, mutated(sample(fixtures, kind), chance)) for _ in range(80)} == {True, False}
 
 
 @pytest.mark.parametrize("kind", ["mgf", *XML])
