@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-import postsearch
+from postsearch.commands import run as stages
 from postsearch.confidence.sites.tables import site_tables
 from postsearch.core.search import SearchInfo
+from postsearch.core.settings.loading import load_settings
 from postsearch.core.spectra import take_spectra
 from postsearch.evidence.sites.localise import Sources, localise
 from postsearch.evidence.sites.scans import link_psms
@@ -18,7 +20,9 @@ LEVELS = (0.01, 0.05)
 
 
 def run(inputs: Iterable[Path], out: Path, **options: object) -> OutputFolder:
-    postsearch.run(inputs, out, jobs=1, quiet=True, cache=False, **options)
+    """A default run, without the time for its report and leads."""
+    with patch.multiple(stages, write_report=lambda _: None, write_leads=lambda *_: 0):
+        stages.run_experiment(list(inputs), out, load_settings(jobs=1, quiet=True, cache=False, **options))
     return OutputFolder(out)
 
 

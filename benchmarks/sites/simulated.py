@@ -26,11 +26,6 @@ PHOSPHO = Design(proteins=300, phospho_share=0.8, isomer_share=0.05, serine_run_
 SHORT_LIST = 30  # PSMs
 
 
-def written(simulation: Simulation, folder: Path) -> list[Path]:
-    writers = {"pep.xml": files.write_pepxml, "mzML": files.write_mzml, "fasta": files.write_fasta}
-    return [write(folder / f"simulated.{extension}", simulation) for extension, write in writers.items()]
-
-
 def judged(simulation: Simulation, sites: pd.DataFrame) -> pd.DataFrame:
     sites = sites.query("modification == 'Phospho' and evidence == 'spectra'")
     names = ("scan", "sequence", "modification", "position")
@@ -66,7 +61,8 @@ def calibration(seeds: int, precursors: int, scratch: Path) -> pd.DataFrame:
     for fragmentation, high_resolution, seed in product(("CAD", "ETD", "CAD+ECD"), (True, False), range(1, seeds + 1)):
         design = replace(PHOSPHO, precursors=precursors, fragmentation=fragmentation, high_resolution=high_resolution)
         simulation = simulate(design, seed)
-        for name, sites in lists_of(simulation, run(written(simulation, scratch), scratch / "out"), seed):
+        search = files.write_dat(scratch / "simulated.dat", simulation)
+        for name, sites in lists_of(simulation, run([search], scratch / "out"), seed):
             row = {"list": name, "run": f"{fragmentation}, {'high' if high_resolution else 'low'}", "all": len(sites)}
             for level in LEVELS:
                 listed = sites[sites["flr"] <= level]

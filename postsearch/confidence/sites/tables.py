@@ -13,7 +13,7 @@ from postsearch.confidence.sites.columns import LOCALISED_SCHEMA, SITE_SCHEMA
 from postsearch.confidence.sites.flr import false_localisation_rates
 from postsearch.core.phrases import counted
 from postsearch.core.settings import Settings
-from postsearch.core.tables import text_buffers
+from postsearch.core.tables import make_table, text_buffers
 from postsearch.evidence.sites.localise import MASCOT_DELTA, ONLY_SITE, SLIP, SPECTRA, TOO_MANY, Localisation
 from postsearch.readers.columns import join_by_row
 
@@ -69,6 +69,7 @@ def _judged(sites: pd.DataFrame, decoys: pd.DataFrame, rivals: pd.DataFrame, set
 
 
 def _peptidoforms(psms: pd.DataFrame, sites: pd.DataFrame, alternatives: pd.DataFrame) -> pd.DataFrame:
+    """Most PSMs keep their own text: only those with a moved or a doubtful site are written anew."""
     moved: dict[int, dict[int, int]] = defaultdict(dict)
     for hit, number, site in sites.loc[sites["has_moved"], ["hit", "number", "site"]].to_numpy().tolist():
         moved[hit][number] = site
@@ -82,16 +83,12 @@ def _peptidoforms(psms: pd.DataFrame, sites: pd.DataFrame, alternatives: pd.Data
     is_rewritten[list(moved.keys() | others.keys())] = True
     rows = np.flatnonzero(is_rewritten & ~stated.str.contains(r"\]\?|INFO:").to_numpy())
 
-    table = psms[["peptidoform", "modifications"]].set_axis(list(LOCALISED_SCHEMA), axis=1)
-    written = []
-    for hit, sequence, text in zip(
-        rows.tolist(), *psms[["sequence", "modifications"]].iloc[rows].T.to_numpy(), strict=True
-    ):
-        best = [each._replace(position=moved[hit].get(n, each.position)) for n, each in enumerate(decode(text))]
+    peptidoforms, texts = stated.tolist(), psms["modifications"].tolist()
+    for hit, sequence in zip(rows.tolist(), psms["sequence"].iloc[rows].tolist(), strict=True):
+        best = [each._replace(position=moved[hit].get(n, each.position)) for n, each in enumerate(decode(texts[hit]))]
         doubts = [(each, others[hit].get(number, [])) for number, each in enumerate(best)]
-        written.append((ambiguous_proforma(sequence, doubts), encode(best)))
-    table.iloc[rows] = np.array(written, object).reshape(-1, 2)
-    return table
+        peptidoforms[hit], texts[hit] = ambiguous_proforma(sequence, doubts), encode(best)
+    return make_table(LOCALISED_SCHEMA, {"localised_peptidoform": peptidoforms, "localised_modifications": texts})
 
 
 def _described(sites: pd.DataFrame, psms: pd.DataFrame, alternatives: pd.DataFrame, length: np.ndarray) -> pd.DataFrame:

@@ -18,6 +18,8 @@ _SYMBOLS = {N_TERM_SITE: ord("["), C_TERM_SITE: ord("]")}
 _SITES = {symbol: site for site, symbol in _SYMBOLS.items()}
 # A short list may show it on serine alone, and would then seem to leave no choice.
 _USUAL_SITES = {"Phospho": "STY"}
+# An undeclared shift is fixed if it is on every residue of its kind, and that is cysteine or there are this many.
+_PROVES_FIXED = 10
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ def _rules(
     if rules:
         return [confined(rule) for rule in rules]
     symbols, counts = np.unique(places.symbols[found_at], return_counts=True)
-    everywhere = counts == np.bincount(places.symbols)[symbols]
+    everywhere = (counts == np.bincount(places.symbols)[symbols]) & ((counts >= _PROVES_FIXED) | (symbols == ord("C")))
     fixed = {_SITES.get(symbol, chr(symbol)): bool(all_) for symbol, all_ in zip(symbols, everywhere, strict=True)}
     if kind.name in _USUAL_SITES:
         fixed |= dict.fromkeys(_USUAL_SITES[kind.name], False)

@@ -52,7 +52,9 @@ class Sources(NamedTuple):
 
 
 def localise(hits: pd.DataFrame, info: SearchInfo, sources: Sources, settings: Settings) -> Localisation:
-    choices = find_choices(hits, info.modifications)
+    # Prospector's tables declare nothing: their list is only of what some hit has.
+    is_declared = "Prospector" not in info.engine or info.format == "pepXML"
+    choices = find_choices(hits, info.modifications if is_declared else [])
     counts = count_placements(choices, len(hits))
     evidence = np.where(counts > settings.sites.most_placements, TOO_MANY, NO_EVIDENCE).astype(object)
     # A hit whose mass does not add up lacks a modification, so its fragments cannot be predicted.

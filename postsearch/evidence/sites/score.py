@@ -59,8 +59,7 @@ def try_decoys(
             moved[:, column] = place[decoys]
             found = score_placements(explained, batch, Placements(owner[decoys], moved)) - scores[best][owner[decoys]]
             np.maximum.at(outscored[:, column], owner[decoys], found)
-            # As a site, it too would lose as much as another decoy outscores it.
-            lead[decoys] = np.maximum(lead[decoys], found - (outscored[owner[decoys], column] - found))
+            lead[decoys] = np.maximum(lead[decoys], found)
         distance = np.digitize(np.abs(sites[:, columns] - place[:, None]).min(axis=1), _DISTANCES)
         table = {
             "hit": batch.hits[owner],
