@@ -21,6 +21,7 @@ _FRAGMENT_TOLERANCES = (
     ("spectrum, fragment monoisotopic mass error", "spectrum, fragment monoisotopic mass error units"),
     ("fragment_masses_tolerance", "fragment_masses_tolerance_units"),
     ("config: fragmentmztolerance", ""),
+    ("product mass tolerance", ""),
     ("fragment_ion_tol", "da"),
     ("to", "da"),
 )
@@ -39,6 +40,8 @@ _PRECURSOR_TOLERANCES = (
 _UNIT_CODES = {"peptide_mass_units": {"0": "da", "1": "mmu", "2": "ppm"}}
 _FRAGGER_UNITS = {"0": "da", "1": "ppm"}
 _MISSED_CLEAVAGES = ("pfa", "allowed_missed_cleavage", "missed_cleavages", "scoring, maximum missed cleavage sites")
+# The schema's list of engines lacks MetaMorpheus, so it does not give its name.
+_METAMORPHEUS_PARAMETERS = {"maxmissed cleavages", "localize all modifications"}
 _FILE_PARAMETERS = ("spectrum, path", "file")
 
 
@@ -85,6 +88,8 @@ def run_headers(outline: list[Element]) -> Iterator[list[Header]]:
 def describe_search(header: Header, path: Path) -> SearchInfo:
     parameters, version = header.parameters(), header.summary.get("search_engine_version", "")
     stated = header.summary.get("search_engine") or header.run.attributes.get("search_engine", "")
+    if parameters.keys() >= _METAMORPHEUS_PARAMETERS:
+        stated = "MetaMorpheus"
     # MSFragger calls itself X! Tandem, and only its version tells.
     engine = "MSFragger" if engine_name(version) == "MSFragger" else engine_name(stated)
     base_name = _given(header.run.attributes.get("base_name", ""))

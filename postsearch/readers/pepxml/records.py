@@ -220,7 +220,7 @@ def _sites(tags: XmlTags, hits: np.ndarray, lengths: np.ndarray) -> pd.DataFrame
     infos, residues = tags.named("modification_info", hits), tags.named("mod_aminoacid_mass")
     hit_of_info = tags.parent_among(infos, hits)
     hit, position = hit_of_info[_owners(tags, residues, infos)], tags.integers(residues, "position")
-    for row in residues[(position < 1) | (position > lengths[hit])][:1]:
+    for row in residues[(position < N_TERM) | (position > lengths[hit])][:1]:
         raise Damage("a modification lies outside its peptide", int(tags.offsets(row)))
     parts = [{"hit": hit, "position": position, "stated": tags.numbers(residues, "mass", required=True)}]
     for terminus, attribute in ((N_TERM, "mod_nterm_mass"), (C_TERM, "mod_cterm_mass")):

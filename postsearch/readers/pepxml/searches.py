@@ -81,6 +81,8 @@ def _search(
     search = Search(
         info, queries, make_table(HIT_SCHEMA, {}), decoy_setting=header.parameters().get("decoy_search", "")
     )
+    if info.engine == "MetaMorpheus":
+        hit_rows = _without_ambiguous(records.hits, hit_rows, info)
     if not len(hit_rows):
         return search
 
@@ -96,6 +98,14 @@ def _search(
     columns["query_row"] = hits["query"] - query_rows.start
     table = make_table(HIT_SCHEMA, columns | scores)
     return replace(search, hits=table, descriptions=records.descriptions, mass_offsets=mass_offsets(header))
+
+
+def _without_ambiguous(hits: pd.DataFrame, rows: np.ndarray, info: SearchInfo) -> np.ndarray:
+    """Where sequences tie, MetaMorpheus writes a word that could pass for one."""
+    is_ambiguous = (hits["sequence"].iloc[rows] == "AMBIGUOUS").to_numpy(bool)
+    if is_ambiguous.any():
+        info.warnings.append(f"Hits with `Ambiguous` in place of a peptide are left out: {is_ambiguous.sum():,}.")
+    return rows[~is_ambiguous]
 
 
 def _own_sites(sites: pd.DataFrame, hit_rows: np.ndarray) -> pd.DataFrame:

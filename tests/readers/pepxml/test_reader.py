@@ -139,3 +139,10 @@ def test_prospectors_minutes_become_seconds(tmp_path):
 )
 def test_a_whole_fasta_header_gives_its_accession(tmp_path, label, accession):
     assert read_hits(tmp_path, hit(protein=label)).hits["proteins"][0] == accession
+
+
+def test_spectrast_is_ordered_by_its_f_value_and_its_library_tells_nothing(tmp_path):
+    scores = {"dot": 0.5, "fval": 0.4, "p_value": -1, "lib_file_offset": 8234, "lib_status": "Normal"}
+    hits = read_hits(tmp_path, hit(scores=scores), engine="SpectraST").hits
+    assert (hits["engine_order"][0], hits["engine_pvalue"].count()) == (0.4, 0)
+    assert [name for name in hits if name.startswith("search_")] == ["search_dot"]

@@ -41,3 +41,16 @@ def test_both_types_in_one_search_hide_no_missing_modification(tmp_path):
     both = [weighed(each, average) for each in PEPTIDES for average in (False, True)]
     search = read_hits(tmp_path, *both, hit("SAMPLER", 15.9949))
     assert search.hits["mass_mismatch"].tolist() == [False] * 6 + [True]
+
+
+def test_metamorpheus_under_another_name_with_bare_shifts(tmp_path):
+    own = {"MaxMissed Cleavages": 2, "Localize All Modifications": "true", "Product Mass Tolerance": "±20.0000 PPM"}
+    scores = {"Score": 12.5, "Qvalue": 0}
+    hits = (
+        hit("AMK", 58.0055, sites({0: 42.010565, 2: 15.994915}), scores),
+        hit(scores=scores).replace("PEPTIDEK", "Ambiguous"),
+    )
+    search = read_hits(tmp_path, *hits, engine="SEQUEST", parameters=own)
+    assert (search.info.engine, search.info.fragment_tolerance) == ("MetaMorpheus", "20ppm")
+    assert search.hits[["peptidoform", "engine_order"]].to_numpy().tolist() == [["[Acetyl]-AM[Oxidation]K", 12.5]]
+    assert "left out: 1" in search.info.warnings[0]
