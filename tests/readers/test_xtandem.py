@@ -36,6 +36,12 @@ def test_a_spectrum_that_was_tried_at_two_charges_is_one(tmp_path, content):
     assert search.spectra.peaks(1)[0].tolist() == [147.113, 303.15, 503.25]
 
 
+def test_a_label_twice_on_a_first_lysine_is_on_it_and_on_the_terminus(tmp_path, content):
+    twice = b'<aa type="K" at="2" modified="229.16293" />' * 2
+    content = content.replace(b"SAMPLEDK", b"KAMPLEDK").replace(b'<aa type="S" at="2" modified="42.01056" />', twice)
+    assert read(tmp_path, content).hits["peptidoform"][1] == "[TMT6plex]-K[TMT6plex]AM[Oxidation]PLEDK"
+
+
 def test_raw_characters_in_a_header_are_kept(tmp_path, content):
     search = read(tmp_path, content.replace(b"Kinase,", b"Kinase \xb5 & more,"))
     assert search.descriptions["KIN_TEST"] == "Kinase µ & more, made up"

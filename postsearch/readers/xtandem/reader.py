@@ -118,7 +118,7 @@ def _modifications(peptide: Peptide) -> str:
     for position, mass in peptide.shifts:
         sites = sites_at(peptide.sequence, position)
         shift = named_shift(mass, sites)
-        is_taken = any(other.position == position for other in placed)
+        is_taken = Modification(position, shift.mass, shift.name) in placed  # as TMT on a first K and its terminus
         for site, end in ((N_TERM_SITE, N_TERM), (C_TERM_SITE, C_TERM)):
             if site in sites and is_common(shift, (site,)) and (is_taken or not is_common(shift, sites[:1])):
                 position = end

@@ -128,9 +128,27 @@ def test_raw_match_data_adds_the_lower_ranks(read, text):
     assert hits["sequence"][hits["query_row"] == 0].tolist() == ["LVTDLTK", "LVTLDTK", "VLTDLTK"]
 
 
+def test_an_early_xml_export_without_ranks_masses_or_expect_values(read):
+    match = "<{0} query='{1}'><pep_exp_mz>395.24</pep_exp_mz><pep_exp_z>2</pep_exp_z><pep_ident>30</pep_ident>{2}</{0}>"
+    found = "<pep_score>{}</pep_score><pep_seq>{}</pep_seq>"
+    listed = "".join(match.format("peptide", 1, found.format(*each)) for each in ((20, "LVTLDTK"), (40, "LVTDLTK")))
+    unmatched = match.format("u_peptide", 2, found.format(0, ""))
+    body = f"<hits><hit><protein accession='P1'>{listed}</protein></hit></hits><unassigned>{unmatched}</unassigned>"
+    search = read(f"<mascot_search_results>{body}</mascot_search_results>")
+    assert len(search.queries) == 2 and search.hits["engine_rank"].tolist() == [1, 2]
+    assert search.hits["engine_expect"].tolist() == pytest.approx([0.005, 0.5])
+    assert search.hits["calc_mass"].tolist() == pytest.approx([788.4644] * 2, abs=1e-4)
+
+
 def test_the_decoy_export_is_known_by_its_descriptions(read, fixtures):
     search = read((fixtures / "mascot/decoy_export.csv").read_bytes())
     assert search.info.only_decoys and search.hits["is_decoy"].all() and not search.descriptions
+
+
+def test_a_decoy_export_without_any_protein_is_known_by_its_lack_of_decoy_counts(read, text):
+    unassigned = re.sub(r'(?m)^[12],"(ALB|KIN)_TEST.*\n', "", text).replace('\n"Queries"', UNASSIGNED)
+    assert read(unassigned).hits["is_decoy"].tolist() == [False]
+    assert read(without(unassigned, "Decoy")).hits["is_decoy"].tolist() == [True]
 
 
 @pytest.mark.parametrize(

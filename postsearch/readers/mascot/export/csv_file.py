@@ -64,7 +64,7 @@ class _Sections:
     def __init__(self, export: Export) -> None:
         self.export = export
         self.last_row_is_short = False
-        self._line = self._width = self._last_query = 0
+        self._line = self._width = self._last_query = self._highest_query = 0
         self._section = ""
         self._columns: dict[str, int] = {}  # of the table that is being read
         self._has_table = False
@@ -100,8 +100,8 @@ class _Sections:
         queries = parse_number(self.export.parameters.get("numqueries"))
         if not self._has_table:
             raise self.fault("the export has no table of matches, or is cut short before it")
-        if self._section == "queries" and self._last_query < queries:
-            raise self.fault(f"the export is cut short after query {self._last_query:,} of {queries:,.0f}")
+        if self._section == "queries" and self._highest_query < queries:
+            raise self.fault(f"the export is cut short after query {self._highest_query:,} of {queries:,.0f}")
         lacking = [key for key, stated in self._stated_matches.items() if self._listed_matches[key] < stated]
         lists_all = self._section == "protein_hits" and "pep_query" in self._columns
         lists_all &= self.export.parameters.get("show_pep_dupes") != "0"
@@ -157,8 +157,8 @@ class _Sections:
         number = parse_number(re.sub(r"\D", "", query["query"]))
         if not number > 0:
             raise self.fault(f"{quote(query['query'])} is not the number of a query")
-        if query.get("moverz"):
-            self._last_query = max(self._last_query, int(number))
+        if number != self._last_query:
+            self._last_query, self._highest_query = int(number), max(int(number), self._highest_query)
             self.export.queries.add(self._line, query)
         if row.get("pep_seq"):
             self.export.has_unassigned = True

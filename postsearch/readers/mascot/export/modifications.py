@@ -42,7 +42,7 @@ def describe_modifications(
     unplaced = (hits["titles"] != "") & ~(hits["slots"] + hits["summed_mods"]).str.contains("[^0]")
     if "pep_var_mod_pos" not in matches and unplaced.any():
         cause = "it names modifications but not their positions (the column pep_var_mod_pos)"
-        raise input_error(export.path, cause, _WITH_DELTAS)
+        raise input_error(export.path, cause, 'Export the search from Mascot in the format "Mascot DAT File"')
     table = _mass_table(export, hits)
     if not export.fixed and "mods" not in export.parameters:
         export.fixed = _inferred_fixed(export, hits, table, settings)

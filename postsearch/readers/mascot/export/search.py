@@ -40,25 +40,22 @@ def build_search(export: Export, settings: Settings) -> Search:
         info.activation = ""
 
     has_peptide = (matches.text("pep_seq") != "").to_numpy()
-    matches.require(has_peptide | (matches.text("pep_score") == ""), "pep_seq", "is empty, but the row has a score")
+    matches.require(has_peptide | (matches.text("prot_acc") == ""), "pep_seq", "is empty, but the row has a protein")
     matches.cells, observed = matches.cells[has_peptide], observed[has_peptide]
+    if _is_decoy_export(export, matches):
+        info.decoy_source, info.only_decoys = "Mascot's decoy export", True
     if not has_peptide.any():
         return Search(info, queries, make_table(HIT_SCHEMA, {}), spectra)
     level = parse_number(export.parameters.get("sigthreshold"))
     level = level if 0 < level <= 1 else np.nan
     rows = _match_table(export, matches, observed, level, settings.reading.significance)
-    descriptions = _descriptions(rows)
-    is_decoy_export = bool(descriptions) and pd.Series(descriptions).str.fullmatch(_DECOY_DESCRIPTION).all()
-    hits = _one_row_a_hit(rows)
+    hits = _one_row_a_hit(rows).assign(is_decoy=info.only_decoys)
     is_whole = export.has_unassigned
-    if not is_decoy_export and _has_tagged_decoys(rows["protein"], settings):
+    if not info.only_decoys and _has_tagged_decoys(rows["protein"], settings):
         hits, is_whole = _without_unknown_kind(hits, info), False
     hits["modifications"], masses = describe_modifications(export, matches, hits, settings)
     info.average_masses, info.modifications = masses.average, masses.searched()
-    if is_decoy_export:
-        hits["is_decoy"], descriptions = True, {}
-        info.decoy_source, info.only_decoys = "Mascot's decoy export", True
-    elif level <= _HIGHEST_VERDICT_LEVEL:
+    if not info.only_decoys and level <= _HIGHEST_VERDICT_LEVEL:
         hits["author_accepted"] = (hits["engine_expect"] < level) & (hits["engine_rank"] == 1)
     if not is_whole:
         info.complete_to_expect = _USUAL_LEVEL if np.isnan(level) else level
@@ -69,6 +66,7 @@ def build_search(export: Export, settings: Settings) -> Search:
     )
     hits = hits.sort_values(["query_row", "error_tolerant", "engine_rank"], kind="stable")
     kept = [name for name in hits if name in HIT_SCHEMA or name.startswith(ENGINE_FEATURE_PREFIX)]
+    descriptions = {} if info.only_decoys else _descriptions(rows)
     return Search(info, queries, make_table(HIT_SCHEMA, dict(hits[kept].items())), spectra, descriptions)
 
 
@@ -82,6 +80,14 @@ def _check_kind(export: Export, matches: Block) -> None:
         if has_matches and key not in matches:
             cure = f'Export it again from Mascot with "{box}" ticked under Peptide Match Information'
             raise input_error(export.path, f"its matches lack the column {key}", cure)
+
+
+def _is_decoy_export(export: Export, matches: Block) -> bool:
+    """Its proteins have the targets' accessions. If it reports none, only its lack of the decoy counts tells it."""
+    if (matches.text("prot_acc") == "").all():
+        return export.is_set("decoy") and "numhitsaboveidentity" not in export.parameters
+    described = matches.text("prot_desc")[matches.text("prot_desc") != ""]
+    return not described.empty and bool(described.str.fullmatch(_DECOY_DESCRIPTION).all())
 
 
 def _describe(export: Export) -> SearchInfo:
@@ -127,7 +133,7 @@ def _match_table(
         "start": matches.numbers("pep_start", -1, limits.MAX_INTEGER, whole=True),
         "previous_residue": flanks["before"].where(flanks["before"].str.fullmatch("[A-Z-]"), ""),
         "next_residue": flanks["after"].where(flanks["after"].str.fullmatch("[A-Z-]"), ""),
-        "engine_rank": matches.numbers("pep_rank", 0, limits.MAX_INTEGER, whole=True).fillna(1).astype("int64"),
+        "engine_rank": matches.numbers("pep_rank", 0, limits.MAX_INTEGER, whole=True),
         "engine_score": score,
         "engine_expect": expect,
         "engine_threshold": threshold,
@@ -153,6 +159,8 @@ def _one_row_a_hit(rows: pd.DataFrame) -> pd.DataFrame:
     hits = rows.drop_duplicates(["query", "sequence", "slots", "summed_mods"]).reset_index(drop=True)
     for name, texts in (("proteins", links["protein"]), ("protein_starts", starts)):
         hits[name] = join_by_row(texts, links["peptide"].to_numpy(), len(sequences)).array.take(hits["peptide"])
+    by_score = hits.groupby("query")["engine_score"].rank(method="dense", ascending=False)
+    hits["engine_rank"] = hits["engine_rank"].fillna(by_score).astype("int64")
     hits["protein_starts"] = hits["protein_starts"].str.replace("^;+$", "", regex=True)
     first = rows.drop_duplicates("peptide").set_index("peptide")
     for name in ("previous_residue", "next_residue"):
