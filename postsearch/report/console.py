@@ -24,11 +24,7 @@ def closing_text(folder: OutputFolder) -> str:
         *_what_was_accepted(summary),
         *(_labelled("" if row else "Proteins", line) for row, line in enumerate(top_protein_lines(folder))),
         *(_labelled("Sites", line) for line in site_lines(summary.sites)),
-        *(
-            [_labelled("Authors", f"{summary.revalidation.sentence} (revalidation.tsv)")]
-            if summary.revalidation
-            else []
-        ),
+        *_what_holds(summary),
         *(_labelled("Note", note) for note in summary.notes),
     ]
     lines.append(_labelled("Output", f"{folder.path}: open report.html; the lists are psms, peptides and proteins.tsv"))
@@ -89,6 +85,11 @@ def _what_was_accepted(summary: ExperimentSummary) -> Iterator[str]:
     if confidence.entrapment and (psms := confidence.entrapment.psms).upper_estimate is not None:
         estimate = f"{psms.lower_bound:.2%} to {psms.upper_estimate:.2%} of the PSMs are false"
         yield _labelled("Entrapment", f"{counted(psms.entrapment, 'hit')} accepted, so {estimate}")
+
+
+def _what_holds(summary: ExperimentSummary) -> Iterator[str]:
+    if summary.revalidation:
+        yield _labelled("Authors", f"{summary.revalidation.sentence}; see revalidation.tsv")
 
 
 def _labelled(label: str, text: str) -> str:
