@@ -117,7 +117,7 @@ def test_a_search_without_hits_is_valid(tmp_path):
 
 
 def test_mascots_scan_zero_is_no_scan(tmp_path):
-    only = query(hit(scores={"ionscore": 1}), start_scan=0, search_specification="index(5)")
+    only = query(hit(scores={"ionscore": 1}), spectrum="title", start_scan=0, search_specification="index(5)")
     (search,) = read(tmp_path, document(run(only, engine="MASCOT")))
     assert search.queries.loc[0, ["scan", "position"]].tolist() == [-1, 5]
 
