@@ -8,7 +8,7 @@ import pandas as pd
 from postsearch.core.qvalues import best_rows
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import Spectra, concatenate_spectra, take_spectra
-from postsearch.linking.ions import agrees, first_of_ion
+from postsearch.linking.ions import agrees, first_of_ion, is_same_ion
 
 
 @dataclass
@@ -73,16 +73,15 @@ def separate_ions(grouping: Grouping, queries: pd.DataFrame, settings: LinkingSe
 
 
 def _is_selected_ion(queries: pd.DataFrame, scans: pd.DataFrame, settings: LinkingSettings) -> np.ndarray:
-    """Whether a query is of the ion that its scan names. Of one engine's ions only the nearest can be."""
+    """Whether a query is of the ion that its scan names. Of one engine's ions that only agree, the nearest is."""
     rows, mz, charge = (queries[name].to_numpy() for name in ("scan_row", "precursor_mz", "charge"))
     selected, isolated = (scans[name].to_numpy()[rows] for name in ("precursor_mz", "isolation_mz"))
     fitting = np.flatnonzero(agrees(mz, charge, selected, settings) | agrees(mz, charge, isolated, settings))
-    scan = queries.iloc[fitting].groupby(["scan_row", "engine"], sort=False).ngroup().to_numpy()
-    ion = first_of_ion(scan, mz[fitting], charge[fitting], settings)
-    nearest = best_rows(scan, -np.nan_to_num(np.abs(mz - selected)[fitting]))
-    is_selected = np.isnan(mz) | (np.isnan(selected) & np.isnan(isolated))
-    is_selected[fitting[np.isin(ion, ion[nearest])]] = True
-    return np.asarray(is_selected)
+    scan = queries.groupby(["scan_row", "engine"], sort=False).ngroup().to_numpy()
+    ion = first_of_ion(scan, mz, charge, settings)
+    nearest = fitting[best_rows(scan[fitting], -np.nan_to_num(np.abs(mz - selected)[fitting]))]
+    is_exact = is_same_ion(mz, charge, selected, settings)
+    return np.asarray(is_exact | np.isin(ion, ion[nearest]) | np.isnan(mz) | (np.isnan(selected) & np.isnan(isolated)))
 
 
 def _number_precursors(count: int, owners: np.ndarray, is_further: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -81,7 +81,7 @@ def _other_ions(
     """The pairs that hold although m/z does not agree, and whether each is evidence that the file is the right one."""
     isolated = scans["isolation_mz"].fillna(scans["precursor_mz"]).to_numpy()[pairs.scans]
     stated_reach = scans["isolation_reach"].to_numpy()[pairs.scans]
-    is_stated = stated_reach > 0
+    is_stated = (stated_reach > 0) & (stated_reach < isolated / 2)  # some writers give the window's ends instead
     reach = np.where(is_stated, stated_reach, _USUAL_REACH) + settings.precursor_mz
     # The monoisotopic peak may lie below a window that holds the heavier ones.
     below = (settings.isotope_steps + 1) * ISOTOPE_STEP / charge
@@ -106,7 +106,7 @@ def _other_ions(
         same_time & (inside | ~is_stated)[near]
     )
     # Wide windows recur in every run of a method, even at the same times.
-    is_narrow = ~(stated_reach[near] > _USUAL_REACH)
+    is_narrow = ~(is_stated & (stated_reach > _USUAL_REACH))[near]
     timely = (found.delay <= NEAR_SECONDS) | (untimed & (is_stated[near] | found.same_run))
     proven[near] = inside[near] & timely & (is_narrow | found.same_run)
     # Co-isolated ions lie anywhere in the window. One offset throughout is a fault of the file.

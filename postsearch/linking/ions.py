@@ -9,6 +9,7 @@ from postsearch.core.settings.linking import LinkingSettings
 _AGREEING_PPM = 20.0
 # One engine states one ion alike in all its queries, up to rounding. Two peptides often lie within the wider tolerance.
 _SAME_ION_MZ, _SAME_ION_PPM = 0.006, 10.0
+_FEWEST_FOR_A_PATTERN, _SHARE_FOR_A_PATTERN = 4, 0.75
 OTHER_CHARGE_MZ = 0.05  # between one scan's entries at several assumed charges, which come from rounded masses
 
 
@@ -30,6 +31,12 @@ def charge_near(mass: np.ndarray, mz: np.ndarray) -> np.ndarray:
         return np.asarray(np.maximum(np.round(mass / (mz - PROTON)), 1))
 
 
+def is_same_ion(mz: np.ndarray, charge: np.ndarray, other_mz: np.ndarray, settings: LinkingSettings) -> np.ndarray:
+    """Whether `mz` is exactly `other_mz`, or one of its isotope peaks at this charge."""
+    error = isotope_error(mz - other_mz, charge, settings.isotope_steps)
+    return np.asarray(error <= np.maximum(_SAME_ION_MZ, _SAME_ION_PPM * 1e-6 * mz))
+
+
 def first_of_ion(scan: np.ndarray, mz: np.ndarray, charge: np.ndarray, settings: LinkingSettings) -> np.ndarray:
     """For each query the first one of the same scan and ion.
 
@@ -41,9 +48,24 @@ def first_of_ion(scan: np.ndarray, mz: np.ndarray, charge: np.ndarray, settings:
     while len(left):
         _, firsts, group = np.unique(scan[left], return_index=True, return_inverse=True)
         seed = left[firsts][group]
-        errors = (isotope_error(mz[left] - mz[seed], z, settings.isotope_steps) for z in (charge[left], charge[seed]))
-        differs = np.minimum(*errors) > np.maximum(_SAME_ION_MZ, _SAME_ION_PPM * 1e-6 * mz[left])
-        differs &= (charge[left] == charge[seed]) | (np.abs(mz[left] - mz[seed]) > OTHER_CHARGE_MZ)
-        first[left[~differs]] = seed[~differs]
-        left = left[differs]
+        same = np.isnan(mz[left]) | ((charge[left] != charge[seed]) & (np.abs(mz[left] - mz[seed]) <= OTHER_CHARGE_MZ))
+        for either in (left, seed):
+            same |= is_same_ion(mz[left], charge[either], mz[seed], settings)
+        same[~same] = _corrected_apart(left[~same], seed[~same], mz, charge, settings)
+        first[left[same]] = seed[same]
+        left = left[~same]
     return first
+
+
+def _corrected_apart(
+    rows: np.ndarray, seeds: np.ndarray, mz: np.ndarray, charge: np.ndarray, settings: LinkingSettings
+) -> np.ndarray:
+    """MyriMatch and OMSSA try each charge, and move each query by isotope steps of its own charge.
+
+    Two true ions fit that pattern by chance now and then, so it counts only where most pairs do.
+    """
+    fits = np.zeros(len(rows), bool)
+    for step in range(-settings.isotope_steps, settings.isotope_steps + 1):
+        isolated = mz[seeds] + step * ISOTOPE_STEP / np.maximum(charge[seeds], 1)
+        fits |= is_same_ion(mz[rows], charge[rows], isolated, settings)
+    return fits & bool(len(rows) >= _FEWEST_FOR_A_PATTERN and fits.mean() >= _SHARE_FOR_A_PATTERN)
