@@ -64,8 +64,9 @@ def _corrected_apart(
 
     Two true ions fit that pattern by chance now and then, so it counts only where most pairs do.
     """
-    fits = np.zeros(len(rows), bool)
+    fits, nearly = np.zeros((2, len(rows)), bool)
     for step in range(-settings.isotope_steps, settings.isotope_steps + 1):
         isolated = mz[seeds] + step * ISOTOPE_STEP / np.maximum(charge[seeds], 1)
         fits |= is_same_ion(mz[rows], charge[rows], isolated, settings)
-    return fits & bool(len(rows) >= _FEWEST_FOR_A_PATTERN and fits.mean() >= _SHARE_FOR_A_PATTERN)
+        nearly |= agrees(mz[rows], charge[rows], isolated, settings)
+    return nearly & bool(len(rows) >= _FEWEST_FOR_A_PATTERN and fits.mean() >= _SHARE_FOR_A_PATTERN)

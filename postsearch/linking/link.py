@@ -124,7 +124,7 @@ def _group_queries(
 def _group_scans(spectra: Spectra, rows_with_hits: np.ndarray, settings: Settings) -> Grouping:
     scans = spectra.table
     rows = np.arange(len(scans))
-    first_copy = first_copies(spectra)
+    first_copy = first_copies(spectra, settings.linking)
     partner = cad_partners(scans, first_copy == rows, settings.linking)
     leader = np.where(partner >= 0, partner, rows)[first_copy]
     # An MS3 scan is evidence for its parent; only one that was itself searched is a precursor as well.

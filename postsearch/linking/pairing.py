@@ -9,7 +9,7 @@ import pandas as pd
 from postsearch.core.settings.linking import LinkingSettings
 from postsearch.core.spectra import CAD, EXD, Spectra
 from postsearch.linking.activation import without_activation
-from postsearch.linking.ions import OTHER_CHARGE_MZ
+from postsearch.linking.ions import OTHER_CHARGE_MZ, is_same_ion
 from postsearch.linking.neighbours import isolated_mz, nearest_partners
 
 _ISOLATION_WIDTH = 3.0
@@ -20,8 +20,8 @@ def acquisitions(scans: pd.DataFrame) -> np.ndarray:
     return scans.groupby(["file", "source"], sort=False).ngroup().to_numpy()
 
 
-def first_copies(spectra: Spectra) -> np.ndarray:
-    """For each scan its own row or, if it only repeats a scan at another assumed charge, that scan's row."""
+def first_copies(spectra: Spectra, settings: LinkingSettings) -> np.ndarray:
+    """For each scan its own row or, if it only repeats a scan at another charge or isotope, that scan's row."""
     scans = spectra.table
     rows = np.arange(len(scans))
     scan, mz, charge = (scans[name].to_numpy() for name in ("scan", "precursor_mz", "charge"))
@@ -30,6 +30,11 @@ def first_copies(spectra: Spectra) -> np.ndarray:
     order = np.lexsort([mz, *keys])
     before, after = order[:-1], order[1:]
     repeats = (np.abs(mz[after] - mz[before]) <= OTHER_CHARGE_MZ) & (charge[after] != charge[before])
+    peaks = np.diff(spectra.offsets)
+    is_isotope = (mz[after] - mz[before] > OTHER_CHARGE_MZ) & is_same_ion(
+        mz[after], charge[after], mz[before], settings
+    )
+    repeats |= is_isotope & (peaks[after] == peaks[before]) & (peaks[after] > 0) & (scan[after] >= 0)
     for key in keys:
         repeats &= key[after] == key[before]
     copy_of = np.empty(len(scans), np.int64)

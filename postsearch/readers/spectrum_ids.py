@@ -64,7 +64,8 @@ def parse_ids(ids: Any) -> pd.DataFrame:
     | `native_id` | the vendor's id, as an mzML spells it | empty |
     """
     strings = pc.utf8_trim_whitespace(as_strings(ids))
-    name = extract(strings, _DOTTED_NAME)
+    respelt = _with_sciex_ids(strings)
+    name = extract(respelt, _DOTTED_NAME)
     first, last = parse_integers(name["first"]), parse_integers(name["last"])
     is_name = (first >= 0) & np.where(is_filled(name["charge"]), last >= first, last == first)
     stated = parse_integers(_found(strings, _STATED_SCAN))
@@ -75,7 +76,7 @@ def parse_ids(ids: Any) -> pd.DataFrame:
         "number": parse_integers(_found(strings, _BARE_NUMBER)),
         "charge": parse_integers(pc.utf8_ltrim(name["charge"], "."), missing=0),
         "source": pd.array(map_distinct(source, run_name), dtype="str"),
-        "native_id": pd.array(_native_ids(strings), dtype="str"),
+        "native_id": pd.array(_found(respelt, _NATIVE_ID), dtype="str"),
     }
     return pd.DataFrame(columns)
 
@@ -102,7 +103,7 @@ def _found(strings: Any, pattern: str) -> Any:
     return first_filled(*extract(strings, pattern).values())
 
 
-def _native_ids(strings: Any) -> Any:
+def _with_sciex_ids(strings: Any) -> Any:
     for spelling in _SCIEX_SPELLINGS:
         strings = pc.replace_substring_regex(strings, spelling, _SCIEX_ID, max_replacements=1)
-    return _found(strings, _NATIVE_ID)
+    return strings

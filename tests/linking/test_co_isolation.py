@@ -56,7 +56,7 @@ def test_each_ion_has_its_own_mz_and_charge_on_both_scans_of_a_pair():
 
 def test_an_ion_takes_the_place_of_a_selected_one_that_was_not_searched():
     spectra = scans(MZ, scan=NUMBERS)
-    run = link([search(queries(MZ + [0, 0, 0, 0.8], scan=NUMBERS))], spectra)
+    run = link([search(queries(np.add(MZ, [0, 0, 0, 0.8]), scan=NUMBERS))], spectra)
     assert run.precursors["precursor_mz"].tolist() == pytest.approx([*MZ[:3], 845.9])
     assert spectra.table["precursor_mz"].tolist() == MZ.tolist()
 
@@ -124,3 +124,8 @@ def test_a_query_of_another_merged_run_does_not_join_by_lying_in_the_window():
     merged = queries([*MZ[:3], 900.0, 950.0, 990.0, MZ[3] + 0.3], spectrum=names)
     found = join_queries(merged, scans(MZ, scan=NUMBERS, isolation_reach=0.8).table, LinkingSettings())
     assert found.rows.tolist() == [0, 1, 2, -1, -1, -1, -1]
+
+
+def test_a_peak_list_that_repeats_a_scan_for_each_ion_and_isotope():
+    mz = [500.0, 500 + STEP / 2, 500.8]
+    assert precursors_of(link([search(queries(mz, scan=7))], scans(mz, scan=7))) == [0, 0, 1]

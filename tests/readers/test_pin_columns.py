@@ -52,7 +52,9 @@ def test_a_pin_joins_its_own_spectra_and_no_others(tmp_path, columns):
     assert hits[["spectrum_row", "scan", "charge"]].to_numpy().T.tolist() == [[0, 1, 2, 3], SCANS, CHARGES.tolist()]
     assert hits["precursor_mz"].tolist() == pytest.approx(MZ)
     assert not hits["mass_mismatch"].any()
-    assert (link([search], scans(MZ + [31, 77, -50, 18], activation="CAD", **named)).hits["spectrum_row"] < 0).all()
+    assert (
+        link([search], scans(np.add(MZ, [31, 77, -50, 18]), activation="CAD", **named)).hits["spectrum_row"] < 0
+    ).all()
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import PROTON
+from postsearch.core.limits import MAX_CHARGE
 from postsearch.core.search import SearchInfo
 from postsearch.readers.pin.table import Table
 
@@ -43,7 +44,7 @@ def calculated_masses(table: Table, written: np.ndarray, info: SearchInfo) -> np
 def measured_precursors(
     table: Table, rows: pd.DataFrame, peptide_mass: np.ndarray, scale: MassScale, info: SearchInfo
 ) -> dict[str, np.ndarray]:
-    """The rows' `precursor_mz` and `precursor_mass`, as far as ExpMass tells. `scale` is CalcMass's."""
+    """The rows' m/z, mass and charge, as far as ExpMass tells. `scale` is CalcMass's."""
     values, charge = _positive(table, "exp_mass"), rows["charge"].to_numpy()
     nothing = dict.fromkeys(("precursor_mz", "precursor_mass"), np.full(len(values), np.nan))
     if np.isnan(values).all():
@@ -66,7 +67,10 @@ def measured_precursors(
         info.warnings.append("ExpMass does not hold the precursors' masses, and was not used.")
         return nothing
     if scale.per_charge:
-        return nothing | {"precursor_mz": values}
+        return nothing | {
+            "precursor_mz": values,
+            "charge": np.nan_to_num(likely_charge).clip(0, MAX_CHARGE).astype(np.int64),
+        }
     mass = scale.neutral(values, charge)
     return {"precursor_mz": mass / np.where(charge > 0, charge, np.nan) + PROTON, "precursor_mass": mass}
 
