@@ -44,11 +44,12 @@ class Revalidation(Record):
     @property
     def sentence(self) -> str:
         falling = ", ".join(f"{count:,} for {words}" for words, count in self.reasons.items())
+        fallen = self.accepted - self.hold
         parts = [
             f"{self.hold:,} of the {counted(self.accepted, 'hit')} that the file marks as accepted hold"
             + (f" ({self.hold_without_spectrum:,} without a spectrum to test)" if self.hold_without_spectrum else ""),
-            f"{self.accepted - self.hold:,} fall: {falling}" if falling else "",
-            f"{self.added:,} more are accepted here" if self.added else "",
+            f"{fallen:,} fall{'s' * (fallen == 1)}: {falling}" if falling else "",
+            f"{self.added:,} more {'is' if self.added == 1 else 'are'} accepted here" if self.added else "",
         ]
         return "; ".join(filter(None, parts))
 
