@@ -1,8 +1,7 @@
 """Small fingerprints of searches and spectrum files, which tell the few pairs that are worth comparing closely.
 
-A mark is one integer for "the scan of this title, number or time has this precursor m/z", or for "the scan of this
-number has this time", which holds for a co-isolated precursor too. A search and its own spectra have most marks in
-common, and unrelated runs almost none, whatever the files are called.
+A mark is one integer for "the scan of this title, number or time has this precursor m/z". A search and its own
+spectra have most marks in common, and unrelated runs almost none, whatever the files are called.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,7 +17,6 @@ from postsearch.linking.join_rules import NEARLY_ALL
 
 _MARKED_QUERIES = 2_000
 _MZ_BINS, _BINS_PER_MZ = 100_000, 10
-_BINS_PER_SECOND = 10
 _KEYS = 2**40  # times the m/z bins, this still fits into 63 bits
 _FEW = 3  # so few candidates are all compared; and after so many wrong ones in a row, the less likely are not
 _CHANCE = 0.02  # the share of a search's marks that another run's spectra may have
@@ -91,9 +89,6 @@ def _marks(scans: pd.DataFrame, numbers: list[pd.Series], mz_column: str) -> np.
         (key[rows] % _KEYS).astype(np.int64) * _MZ_BINS + mz_bin[rows].astype(np.int64)
         for key, rows in zip(keys, known, strict=True)
     ]
-    timed = scans[(scans["scan"] >= 0) & scans["retention_time"].notna()]
-    time_bin = (timed["retention_time"] * _BINS_PER_SECOND).round().to_numpy() % _MZ_BINS
-    marks.append(-1 - (timed["scan"].to_numpy() % _KEYS) * _MZ_BINS - time_bin.astype(np.int64))
     return np.unique(np.concatenate(marks))
 
 
