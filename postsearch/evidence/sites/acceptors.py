@@ -59,6 +59,12 @@ class _Places:
         flat, offsets = ragged_positions(self.offsets, hits)
         return flat, np.repeat(np.arange(len(hits)), np.diff(offsets))
 
+    def twins(self, flat: np.ndarray) -> np.ndarray:
+        """The end residue of each terminus among these, and the terminus of each end residue."""
+        first, last = self.offsets[:-1], self.offsets[1:] - 1
+        ends, residues = np.concatenate([first, last]), np.concatenate([first + 1, last - 1])
+        return np.concatenate([residues[np.isin(ends, flat)], ends[np.isin(residues, flat)]])
+
     def fit(self, rule: SearchedModification, flat: np.ndarray, hit: np.ndarray) -> np.ndarray:
         fits = self.symbols[flat] == _symbol(rule.site)
         if rule.terminus == N_TERM_SITE:
@@ -91,10 +97,13 @@ def find_choices(hits: pd.DataFrame, searched: list[SearchedModification]) -> Ch
         mobile = rows[is_mobile[rows]]
         owners, own_group = np.unique(hit[mobile], return_inverse=True)
         candidates, owner = places.of(owners)
-        accepts = np.isin(candidates, flat[mobile])
+        accepts = np.zeros(len(candidates), bool)
         for rule in rules[number]:
             if not rule.fixed or not is_variable[mobile].all():
                 accepts |= places.fit(rule, candidates, owners[owner])
+        # Engines put pyro-Glu on the terminus or on its residue. Where the rules name the other, the two are one site.
+        undeclared = np.setdiff1d(flat[mobile], candidates[accepts])
+        accepts = (accepts & ~np.isin(candidates, places.twins(undeclared))) | np.isin(candidates, flat[mobile])
         accepts &= ~np.isin(candidates, flat[rows[~is_mobile[rows]]])
         group[mobile], groups = groups + own_group, groups + len(owners)
         acceptors.append((candidates - places.offsets[owners[owner]])[accepts])

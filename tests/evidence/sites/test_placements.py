@@ -45,6 +45,8 @@ TMT = rules("TMT6plex", "K", fixed=True) + rules("TMT6plex", "S") + rules("TMT6p
         ("AK[Acetyl]AKR", ACETYL, {}, [2, 4]),
         ("AK[Acetyl]AKR", ACETYL, {"previous_residue": "-"}, [0, 2, 4]),
         ("Q[Gln->pyro-Glu]AQR", rules("Gln->pyro-Glu", "Q"), {}, []),
+        ("[Gln->pyro-Glu]-QAQR", rules("Gln->pyro-Glu", "Q"), {}, []),
+        ("A[Acetyl]KAR", ACETYL, {"previous_residue": "-"}, [1, 2]),
         ("AE[Methyl]AR", rules("Methyl", "E") + rules("Methyl", "C-term"), {}, [2, 5]),
         ("AS[TMT6plex]AK[TMT6plex]", TMT, {}, [0, 2]),
         ("AS[Phospho]TYR", rules("Phospho", "S"), {}, []),
