@@ -71,7 +71,7 @@ def _describe(
     is_modelled = not estimator.uses_decoys
     return {
         "basis": "modelled" if is_modelled else "extrapolated" if extrapolated else "counted",
-        "modelled_false_share": float(accepted["pep"].mean()) if is_modelled and len(accepted) else None,
+        "modelled_false_share": float(accepted["pep"].mean()) if is_modelled and accepted["pep"].count() else None,
     }
 
 

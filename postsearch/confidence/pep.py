@@ -56,4 +56,5 @@ def error_probabilities(score: np.ndarray, is_decoy: np.ndarray, scale: Scale) -
 
 
 def chance_of_being_wrong(log_odds: np.ndarray) -> np.ndarray:
-    return np.asarray(np.exp(-np.logaddexp(0, log_odds)))
+    with np.errstate(invalid="ignore"):  # unknown odds stay unknown
+        return np.asarray(np.exp(-np.logaddexp(0, log_odds)))

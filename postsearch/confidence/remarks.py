@@ -84,10 +84,14 @@ def notes_for(competition: Competition, summary: ConfidenceSummary) -> Iterator[
 def _by_engine_verdict(competition: Competition, summary: ConfidenceSummary, verdicts: pd.Series) -> Iterator[str]:
     veto = ", less those that conflict with their sequence tag" if competition.left_out["vetoed"].any() else ""
     share = summary.modelled_false_share
-    modelled = "" if share is None else f" Its modelled false share is {share:.1%}."
+    modelled = (
+        f" Its modelled false share is {share:.1%}. --fdr-method model cuts the lists at a modelled level."
+        if share is not None
+        else ""
+    )
     yield (
         f"There are no decoy hits, so no FDR was estimated. The list holds {summary.hits_by_verdict} and those "
-        f"of rank A{veto}.{modelled} --fdr-method model cuts the lists at a modelled level. {_GET_DECOYS}"
+        f"of rank A{veto}.{modelled} {_GET_DECOYS}"
     )
     if verdicts[competition.competing].isna().any():
         yield (

@@ -20,11 +20,11 @@ class Scale(NamedTuple):
     """Where wrong hits lie on a score."""
 
     tail: float  # the rise in score over which wrong hits become about e times rarer
-    neutral: float  # a score that wrong hits reach easily
+    neutral: float  # a score that wrong hits reach easily; their tail starts no lower
 
 
 # The decoy winners of seven real runs fall off by about this much.
-LOG_ODDS = Scale(tail=1.2, neutral=0.0)
+LOG_ODDS = Scale(tail=1.2, neutral=-1.0)
 
 
 class Score(NamedTuple):

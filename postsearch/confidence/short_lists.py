@@ -35,7 +35,10 @@ def fit_decoy_tail(score: np.ndarray, is_decoy: np.ndarray, sequence: np.ndarray
     decoys = score[is_decoy][order]
     best = decoys[np.sort(np.unique(sequence[is_decoy][order], return_index=True)[1])]
     used = min(len(best) // 2, _MOST_DECOYS)
-    start = best[used] if len(best) else min(score.min(initial=np.inf), scale.neutral)
+    if len(best) and best[used] >= scale.neutral:
+        start = best[used]
+    else:  # a few decoys may all lie deep among the wrong hits, where those thin out far more slowly than in the tail
+        start, used = scale.neutral, int(np.sum(best > scale.neutral))
     # A wrong peptide brings its repeats with it.
     hits = max(int(np.sum(decoys > start)), used) + 1
     excess = float(np.sum(best[:used] - start)) + _PRIOR_DECOYS * scale.tail

@@ -70,7 +70,7 @@ def validate(
     preferred = significant if method == "verdict" and scoring.rescored else None
     outcome = competition.run(scoring.score.values, competition.eligible, preferred)
     if not estimator.uses_decoys:
-        outcome.winners["log_odds"] = _modelled_log_odds(competition, scoring, outcome)
+        outcome.winners["log_odds"] = _modelled_log_odds(competition, scoring, outcome, method)
     result = estimate(outcome.winners, estimator, settings)
     baseline = _engine_estimate(competition, engine, estimator, result)
 
@@ -115,9 +115,10 @@ def _choose_method(competition: Competition, verdicts: pd.Series) -> Method:
     return "model" if asked == "auto" and len(np.setdiff1d(search, with_verdict)) else "verdict"
 
 
-def _modelled_log_odds(competition: Competition, scoring: Scoring, outcome: Outcome) -> np.ndarray:
-    if scoring.log_odds is None:  # nothing competes
-        return np.zeros(0)
+def _modelled_log_odds(competition: Competition, scoring: Scoring, outcome: Outcome, method: Method) -> np.ndarray:
+    # In a list that its authors cut, with no expect values, nothing shows what wrong hits score.
+    if scoring.log_odds is None or (method == "verdict" and rests_on_authors(competition).any()):
+        return np.full(len(outcome.rows), np.nan)
     log_odds = adapted_log_odds(scoring.log_odds[outcome.rows], competition.has_decoys, scoring.unspecific_bonus)
     return log_odds if scoring.rescored else along_other_score(log_odds, outcome.winners["score"].to_numpy())
 

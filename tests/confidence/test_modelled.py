@@ -51,6 +51,14 @@ def test_the_model_is_the_default_only_without_a_verdict(sample):
     assert judge(silent, 0.01, fdr_method="count").summary.accepted.psms == 0
 
 
+def test_a_list_that_its_authors_cut_gets_no_modelled_share(sample):
+    run, _ = sample
+    hits = run.hits.assign(engine_significant=None, author_accepted=run.hits["engine_significant"])
+    result = judge(replace(run, hits=hits, searches=[run.searches[0].model_copy(update={"filtered": True})]), 0.01)
+    assert result.summary.accepted.psms > 200 and result.summary.modelled_false_share is None
+    assert result.hits["pep"].isna().all()
+
+
 def test_random_hits_give_no_modelled_list():
     run, _ = evaluated(missing_share=1)
     assert dict(judge(run, 0.05, fdr_method="model").summary.accepted) == {"psms": 0, "peptides": 0, "proteins": 0}

@@ -17,6 +17,11 @@ def test_the_tail_of_a_worked_case():
     assert tail.expected_above(np.array([1.0, 12.1, 99])) == pytest.approx([3, 3 / 1.5**18, 1e-4])
 
 
+def test_a_few_low_decoys_do_not_vouch_for_middling_hits():
+    tail = fit_decoy_tail(np.array([-9.0, -7.0]), np.ones(2, bool), np.arange(2), LOG_ODDS)
+    assert tail.expected_above(np.array([-3.0, -1.0])).tolist() == [1, 1]
+
+
 def test_a_decoys_repeats_count_as_hits_but_do_not_shape_the_tail():
     once = fit_decoy_tail(np.array([3.0, 1.0]), np.ones(2, bool), np.array([1, 2]), LOG_ODDS)
     thrice = fit_decoy_tail(np.array([3.0, 2.9, 2.8, 1.0]), np.ones(4, bool), np.array([1, 1, 1, 2]), LOG_ODDS)
