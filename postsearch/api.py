@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from postsearch.commands.run import run_experiment
+from postsearch.confidence.sites.columns import PROTEIN_SITE_SCHEMA
 from postsearch.core.errors import PostsearchError
 from postsearch.core.search import hits_with_queries
 from postsearch.core.settings.loading import load_settings
@@ -33,8 +34,6 @@ class Result:
     psms: pd.DataFrame = field(repr=False)
     peptides: pd.DataFrame = field(repr=False)
     proteins: pd.DataFrame = field(repr=False)
-    sites: pd.DataFrame = field(repr=False)
-    protein_sites: pd.DataFrame = field(repr=False)
     precursors: pd.DataFrame = field(repr=False)
     hits: pd.DataFrame = field(repr=False)
     rank_table: pd.DataFrame = field(repr=False)
@@ -42,6 +41,8 @@ class Result:
     leads: pd.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
     out: Path | None
+    sites: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    protein_sites: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
 
 def run(inputs: FilePath | Iterable[FilePath], out: FilePath | None = None, **options: Any) -> Result:
@@ -76,6 +77,7 @@ def read_spectra(path: FilePath) -> Spectra:
 
 def _load(folder: OutputFolder, out: Path | None) -> Result:
     precursors = folder.parquet(STORED_PRECURSORS, [*PRECURSOR_COLUMNS, "hit_scan"])
+    protein_sites = folder.table("protein_sites")  # not written where no site has a position
     return Result(
         psms=_frame(psm_view(precursors).select(PSM_COLUMNS)),
         precursors=_frame(precursors.select(PRECURSOR_COLUMNS)),
@@ -83,10 +85,8 @@ def _load(folder: OutputFolder, out: Path | None) -> Result:
         leads=read_leads(folder),
         summary=folder.summary.model_dump(),
         out=out,
-        **{
-            stem: folder.table(stem)
-            for stem in ("peptides", "proteins", "sites", "protein_sites", "rank_table", "thresholds")
-        },
+        protein_sites=pd.DataFrame(columns=list(PROTEIN_SITE_SCHEMA)) if protein_sites is None else protein_sites,
+        **{stem: folder.table(stem) for stem in ("peptides", "proteins", "sites", "rank_table", "thresholds")},
     )
 
 

@@ -32,7 +32,7 @@ def spell(sequence: str, labels: Mapping[int, list[str]], unlocated: Sequence[st
         sequence = sequence[:position] + bracketed(labels[position]) + sequence[position:]
     labile = "".join(f"{{{text}}}" for text in labels.get(UNPLACED, ()))
     n_term, c_term = bracketed(labels.get(N_TERM, ())), bracketed(labels.get(C_TERM, ()))
-    prefix = (unlocated and bracketed(unlocated) + "?") or ""
+    prefix = bracketed(unlocated) + "?" if unlocated else ""
     return prefix + labile + (n_term and n_term + "-") + sequence + (c_term and "-" + c_term)
 
 

@@ -144,7 +144,8 @@ def _compression(start: bytes) -> str:
 def _stored_blocks(path: Path) -> Iterator[bytes]:
     """Repositories compress what they are given, even if it is compressed already."""
     with _opened(path) as raw:
-        stream, layers = raw, []
+        stream = raw
+        layers: list[str] = []
         try:
             while len(layers) < limits.MAX_PACKING_DEPTH and (method := _compression(stream.peek(_MAGIC_BYTES))):
                 layers.append(method)

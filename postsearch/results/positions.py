@@ -97,7 +97,7 @@ def _look_up(links: pd.DataFrame, sequences: Mapping[str, str]) -> None:
     keys = links[["as_read", "sequence", "is_decoy", *facts]]
     kind = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     distinct = keys.iloc[np.unique(kind, return_index=True)[1]]
-    found = []
+    found: list[tuple[object, ...]] = []
     for accession, peptide, is_decoy, *stated in zip(*(distinct[name].tolist() for name in keys), strict=True):
         protein = sequences.get(accession, "")
         start = _start_in(protein, peptide, stated[0], stated[2])

@@ -68,6 +68,10 @@ def test_an_ambiguous_scan_names_the_way_to_choose(paired, tmp_path):
     folder = copy_of(paired, tmp_path)
     table = folder.precursors = folder.precursors.copy()
     scan = table.loc[1, "scan"] = table["scan"][0]
+    first, second = table["precursor_mz"][:2]
+    with pytest.raises(PostsearchError, match=f"--mz: {first:.4f} and {second:.4f}"):
+        find_precursor(folder, scan, None, None)
+    table.loc[1, "precursor_mz"] = first
     with pytest.raises(PostsearchError, match=f"--query: {table['query'][0]} and {table['query'][1]}"):
         find_precursor(folder, scan, None, None)
     table.loc[1, "run"] = "second"

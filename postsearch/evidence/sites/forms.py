@@ -80,7 +80,7 @@ class ScanModel:
         return PeakOdds(*map(np.concatenate, zip(*parts, strict=True)))
 
     def grades(self, ions: FragmentIons) -> np.ndarray:
-        return grade_of(sum(self.weights[term] for term in ions.terms.T))
+        return grade_of(np.asarray(sum(self.weights[term] for term in ions.terms.T)))
 
     def match_forms(self, scan: np.ndarray, peaks: RankedPeaks, ions: FragmentIons) -> Iterator[_Matched]:
         is_seen, no_loss = np.zeros(len(ions.mz), bool), np.zeros(len(ions.mz), np.float32)
