@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -77,9 +78,11 @@ def split_once(texts: pa.Array, separator: str) -> tuple[pa.Array, pa.Array]:
 def read_entries(path: Path, blocks: Iterable[bytes]) -> Iterator[Entries]:
     """Every part's lines in file order. A long part comes in several batches, and an empty part in an empty one."""
     splitter = None
-    for batch in map(bytes, whole_lines(path, blocks, _BATCH_BYTES)):
+    for batch, following in pairwise(chain(map(bytes, whole_lines(path, blocks, _BATCH_BYTES)), [b""])):
         splitter = splitter or _PartSplitter(path, batch)
-        yield from splitter.split(batch)
+        # The last line of a cut file may be half a line, which must not be blamed for the damage.
+        if following or splitter.closed or f"{splitter.boundary}--" in decode_text(batch):
+            yield from splitter.split(batch)
     if splitter is None or not splitter.closed:
         raise input_error(path, "the Mascot result file is cut short: its closing boundary is missing", COPY_AGAIN)
 
