@@ -96,6 +96,11 @@ class SearchInfo(BaseModel):
     warnings: list[str] = []
 
     @property
+    def ignores_proline(self) -> bool:
+        """Whether the enzyme is known to cut even where a proline follows, as Trypsin/P does."""
+        return self.cleaves_before or self.enzyme.upper().endswith("/P")
+
+    @property
     def has_ion_scores(self) -> bool:
         """Whether `engine_score` is Mascot's ion score."""
         return self.engine == "Mascot" and bool(_ION_SCORE.fullmatch(self.score_name))

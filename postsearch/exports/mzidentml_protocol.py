@@ -114,8 +114,8 @@ def _search_parameters(folder: OutputFolder, searches: list[SearchRecord], score
     yield element("AdditionalSearchParams", cv_param(masses), cv_param(processing), _OWN_VERSION, *options)
     if modifications := searched_modifications(searches):
         yield element("ModificationParams", *map(_search_modification, modifications))
-    if enzymes := list(dict.fromkeys((info.enzyme, info.missed_cleavages) for info in searches if info.enzyme)):
-        described = [_enzyme(number, *enzyme) for number, enzyme in enumerate(enzymes)]
+    if enzymes := {(info.enzyme, info.missed_cleavages): info for info in searches if info.enzyme}:
+        described = [_enzyme(number, info) for number, info in enumerate(enzymes.values())]
         yield element("Enzymes", *described, independent=len(described) > 1 or None)
     yield _tolerance("FragmentTolerance", {info.fragment_tolerance for info in searches})
     yield _tolerance("ParentTolerance", {info.precursor_tolerance for info in searches})
@@ -143,9 +143,13 @@ def _fdr_basis(confidence: ConfidenceSummary, of: str) -> str:
     return user_param("postsearch:FDR basis", fdr_basis(confidence, of))
 
 
-def _enzyme(number: int, name: str, missed_cleavages: int | None) -> str:
-    named = element("EnzymeName", term_or_name(terms.ENZYMES.get(terms.key_of(name)), name))
-    return element("Enzyme", named, id=f"enzyme_{number}", missedCleavages=missed_cleavages)
+def _enzyme(number: int, info: SearchRecord) -> str:
+    """Readers know an enzyme by its term or by its rule. The rule is left out where proline might be an exception."""
+    term, rule = terms.ENZYMES.get(terms.key_of(info.enzyme)), ""
+    if not term and info.cleaves_at and info.ignores_proline:
+        rule = f"<SiteRegexp>(?{'' if info.cleaves_before else '&lt;'}=[{info.cleaves_at}])</SiteRegexp>\n"
+    named = element("EnzymeName", term_or_name(term, info.enzyme))
+    return element("Enzyme", rule, named, id=f"enzyme_{number}", missedCleavages=info.missed_cleavages)
 
 
 def _search_modification(entry: SearchedModification) -> str:

@@ -144,7 +144,16 @@ ENZYMES = {  # without Lys-N, whose term is too new for Debian's ProteoWizard
     "argc": Term("MS:1001303", "Arg-C"),
     "aspn": Term("MS:1001304", "Asp-N"),
     "chymotrypsin": Term("MS:1001306", "Chymotrypsin"),
-    "gluc": Term("MS:1001917", "glutamyl endopeptidase"),
+    **dict.fromkeys(("gluc", "glutamylendopeptidase"), Term("MS:1001917", "glutamyl endopeptidase")),
+    "aspnambic": Term("MS:1001305", "Asp-N_ambic"),
+    "cnbr": Term("MS:1001307", "CNBr"),
+    "formicacid": Term("MS:1001308", "Formic_acid"),
+    "pepsina": Term("MS:1001311", "PepsinA"),
+    "trypchymo": Term("MS:1001312", "TrypChymo"),
+    "v8de": Term("MS:1001314", "V8-DE"),
+    "v8e": Term("MS:1001315", "V8-E"),
+    "nocleavage": Term("MS:1001955", "no cleavage"),
+    **dict.fromkeys(("none", "nonspecific", "unspecificcleavage"), Term("MS:1001956", "unspecific cleavage")),
 }
 
 

@@ -10,7 +10,8 @@ from lxml import etree
 from openpyxl.utils.escape import unescape
 
 import postsearch
-from postsearch.exports import vocabulary, workbook
+from postsearch.core.search import SearchInfo
+from postsearch.exports import mzidentml_protocol, vocabulary, workbook
 from postsearch.results.folder import OutputFolder
 from tests.confidence.runs import run
 from tests.exports import rules
@@ -246,3 +247,18 @@ def test_a_search_without_hits_gives_no_invalid_file(shared, tmp_path):
     assert not (result.out / "psms.mzid").exists()
     assert read_mztab(result.out / "psms.mztab").spectrum_match_table.empty
     assert any("psms.mzid is not written" in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "term", "rule"),
+    [
+        ("CNBr", False, "MS:1001307", None),
+        ("Arg-C/P", False, None, "(?<=[R])"),
+        ("Arg-N", True, None, "(?=[R])"),
+        ("Our own", False, None, None),
+    ],
+)
+def test_an_enzyme_has_its_term_or_else_its_rule_where_that_is_sure(name, before, term, rule):
+    info = SearchInfo(run="", format="", engine="", enzyme=name, cleaves_at="R", cleaves_before=before)
+    enzyme = etree.fromstring(mzidentml_protocol._enzyme(0, info))
+    assert (enzyme.find("EnzymeName")[0].get("accession"), enzyme.findtext("SiteRegexp")) == (term, rule)
