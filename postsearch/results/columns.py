@@ -49,5 +49,7 @@ def without_empty_cells(table: pa.Table) -> pa.Table:
             table = table.set_column(position, name, values.cast(declared.dtype))
         elif declared and values.null_count and declared.dtype in ("str", "int64", "bool", "boolean"):
             filler = False if declared.dtype == "boolean" else declared.missing
+            if pa.types.is_null(values.type):  # a column without any value, which pyarrow before 26 cannot fill
+                values = values.cast(pa.scalar(filler).type)
             table = table.set_column(position, name, values.fill_null(filler))
     return table
