@@ -9,6 +9,8 @@ from postsearch.exports import vocabulary as terms
 from postsearch.exports.markup import cv_param, element, measure, modification_param, user_param
 from postsearch.exports.sites import Site, sites_of
 
+_STAND_IN = 1  # a residue, since psm_utils cannot read two modifications of one terminus
+
 
 def protein(link: dict[str, Any], database: str, description: str, sequence: str) -> str:
     return element(
@@ -31,7 +33,7 @@ def peptide(hit: dict[str, Any], with_indices: bool) -> str:
                 "Modification",
                 modification_param(modification.name),
                 cv_param(terms.MODIFICATION_INDEX, index) if with_indices else "",
-                location=position or 0,
+                location=_STAND_IN if position is None else position,
                 residues=sequence[position - 1] if position and position <= len(sequence) else None,
                 monoisotopicMassDelta=modification.mass,
             )

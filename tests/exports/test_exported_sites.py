@@ -60,6 +60,9 @@ def test_a_modification_without_a_site_gets_a_location_and_reads_back_without(ex
     result = run(tmp_path / "search.mzid", tmp_path / "out", export="mzid", fdr=0.1, score="engine")
     document = etree.parse(result.out / "psms.mzid")
     assert all(each.get("location") for each in rules.find(document, "Modification"))
+    assert {each.getparent().get("location") for each in document.iterfind(".//{*}Modification/*[@name='Hex']")} == {
+        "1"
+    }
     assert rules.broken_rules(result.out / "psms.mzid") == {"start and end"}
     assert "{Hex}" + peptide[1] in set(postsearch.read_results(result.out / "psms.mzid")["peptidoform"])
 

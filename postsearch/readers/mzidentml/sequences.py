@@ -67,9 +67,9 @@ class Sequences:
         proforma = value_of(parameters(element), "proforma peptidoform sequence") if sites else ""
         if _NOT_RESIDUES.sub("", proforma) != sequence:
             proforma = ""
-        # postsearch writes a modification without a site first, at the N-terminus, since readers need a location.
+        # postsearch writes a modification without a site first, on residue 1, since readers need a location.
         for index, (position, shift) in enumerate(sites[: proforma.count("{")]):
-            sites[index] = UNPLACED if position == N_TERM else position, shift
+            sites[index] = UNPLACED if position in (N_TERM, 1) else position, shift
         self.peptides[element.get("id")] = Peptide(sequence, sites, proforma if re.search("[#?]", proforma) else "")
 
     def _substituted(self, sequence: str, element: Any) -> str:
