@@ -99,9 +99,10 @@ def test_prospectors_slip_score_and_its_doubts_stand_without_spectra(fixtures):
     assert "GAS[Phospho#g1]PT[#g1]VSEK" in set(result.psms["localised_peptidoform"])
 
 
-def test_real_ion_trap_phosphopeptides_agree_with_their_labels(shared):
-    sites = postsearch.run(shared / "data/sites/phospho_lowres.pep.xml", **OPTIONS).sites.query("flr <= 0.05")
-    labels = pd.read_csv(shared / "data/sites/phospho_lowres.labels.tsv", sep="\t", index_col="scan")["modifications"]
+@pytest.mark.parametrize("name", ["phospho_lowres", "phospho_highres"])
+def test_real_phosphopeptides_agree_with_their_labels(shared, name):
+    sites = postsearch.run(shared / f"data/sites/{name}.pep.xml", **OPTIONS).sites.query("flr <= 0.05")
+    labels = pd.read_csv(shared / f"data/sites/{name}.labels.tsv", sep="\t", index_col="scan")["modifications"]
     differ = [str(site.position) not in re.findall(r"(\d+):", labels[site.scan]) for site in sites.itertuples()]
-    assert len(sites) >= 22
-    assert sum(differ) <= 2
+    assert len(sites) >= 26
+    assert sum(differ) <= 1

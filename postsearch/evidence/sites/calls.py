@@ -52,7 +52,7 @@ def residue_preferences(choices: Choices, scored: list[Scored]) -> np.ndarray:
 
 
 def call_sites(choices: Choices, scored: Scored, preferences: np.ndarray | None = None) -> Calls:
-    """`preferences` settle near-ties. They add nothing to a site's score, so no site is localised by them."""
+    """`preferences` settle near-ties. They can lower a site's score but never raise it, so they localise nothing."""
     batch, placements, scores, outscored = scored
     owner, places = placements
     ordering = scores
@@ -64,12 +64,13 @@ def call_sites(choices: Choices, scored: Scored, preferences: np.ndarray | None 
     lag = np.maximum.reduceat(scores, starts)[owner] - scores
 
     leads, alternatives = [], []
+    with_preferences = [lead for _, lead in _leads(batch, placements, ordering, sites)]
     for column, (lacks_site, lead) in enumerate(_leads(batch, placements, scores, sites)):
         alike = batch.kind == batch.kind[column]
         close = np.flatnonzero(lacks_site & (lag <= np.maximum(lead + _BEHIND_BEST_ALTERNATIVE, _RULED_OUT)[owner]))
         others = _moved_to(sites[owner[close]][:, alike], places[close][:, alike], batch.turn[column])
         alternatives.append(np.column_stack([batch.rows[owner[close], column], others]))
-        leads.append(np.maximum(lead - outscored[:, column], 0))
+        leads.append(np.maximum(np.minimum(lead, with_preferences[column]) - outscored[:, column], 0))
 
     is_chosen = np.isin(np.arange(len(owner)), chosen)
     order = np.lexsort((lag, ~is_chosen, owner))
