@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.masses import AMMONIA, HYDROGEN, PROTON, WATER, Y_MINUS_Z
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel, kernel_part
 
 # A series is a position in the arrays below. Z is the radical z•. Python's own integers would each compile anew.
 B, Y, C, Z, C_MINUS_1, Z_PLUS_1 = np.arange(6, dtype=np.int64)
@@ -70,7 +70,7 @@ def fill_ladder(
         mz[size] = np.nan if stops_at_proline and letters[residue + n_terminal] == _PROLINE else running
 
 
-@kernel
+@kernel_part
 def fill_losses(
     losses: np.ndarray, first: int, stop: int, series: np.int64, charge: np.int64, one: np.ndarray, every: np.ndarray
 ) -> None:

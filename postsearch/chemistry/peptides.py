@@ -7,17 +7,18 @@ import pandas as pd
 
 from postsearch.chemistry.masses import WATER, mass_table
 from postsearch.chemistry.modifications import C_TERM, UNPLACED, decode, labile_loss
+from postsearch.core.array_types import Array
 from postsearch.core.tables import ragged_positions, text_buffers
 
 
 class Peptides(NamedTuple):
     """The residues of row i are `offsets[i]:offsets[i + 1]`. A kernel can take the tuple as it is."""
 
-    offsets: np.ndarray  # int64
-    letters: np.ndarray  # uint8, ASCII
-    masses: np.ndarray  # float64, with modifications; terminal ones sit on the end residues
-    losses: np.ndarray  # float32: the labile mass that CAD may strip from the residue, or 0
-    total_mass: np.ndarray  # float64 a row: the neutral peptide, unplaced modifications included
+    offsets: Array[np.int64]  # int64
+    letters: Array[np.uint8]  # uint8, ASCII
+    masses: Array[np.float64]  # float64, with modifications; terminal ones sit on the end residues
+    losses: Array[np.float32]  # float32: the labile mass that CAD may strip from the residue, or 0
+    total_mass: Array[np.float64]  # float64 a row: the neutral peptide, unplaced modifications included
 
 
 def encode_peptides(sequences: pd.Series, modifications: pd.Series) -> Peptides:

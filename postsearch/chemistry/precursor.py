@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON, WATER
-from postsearch.core.compiled import kernel
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel
 from postsearch.core.settings.fragmentation import ExdSettings
 
 _ELECTRON = HYDROGEN - PROTON
@@ -16,9 +17,9 @@ _MASS_DEFECT = 0.1
 class PrecursorRule(NamedTuple):
     """Each array holds rising ranges (from, to), in Da from one form of the precursor."""
 
-    intact: np.ndarray
-    reduced: np.ndarray  # the charge-reduced forms from 2+ up
-    singly_reduced: np.ndarray
+    intact: Array2D[np.float64]
+    reduced: Array2D[np.float64]  # the charge-reduced forms from 2+ up
+    singly_reduced: Array2D[np.float64]
     da: float  # a range is widened by `da + per_mz * m/z`, and by at least `least_da / charge`
     per_mz: float
     least_da: float
@@ -39,9 +40,15 @@ def exd_rule(da: float, per_mz: float, settings: ExdSettings) -> PrecursorRule:
     return PrecursorRule(intact, reduced, below, float(da), float(per_mz), _MASS_DEFECT)
 
 
-@kernel
+@common_kernel
 def drop_precursor(
-    start: int, stop: int, mz: np.ndarray, offsets: np.ndarray, precursors: tuple, rule: PrecursorRule, keep: np.ndarray
+    start: int,
+    stop: int,
+    mz: Array[np.float64],
+    offsets: Array[np.int64],
+    precursors: tuple[Array[np.float64], Array[np.int64]],
+    rule: PrecursorRule,
+    keep: Array[np.bool_],
 ) -> None:
     """Clear `keep` for the precursor's peaks in the scans `start:stop`. At charge 0 only the first range applies."""
     precursor_mz, charges = precursors

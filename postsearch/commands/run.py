@@ -41,6 +41,7 @@ def run_experiment(
     with gather_inputs(paths, settings) as inputs, open_cache(settings) as store:
         proteins = inputs.read_proteins()
         with Workers(settings, progress) as workers:
+            workers.start_compiling()
             cached = CachedFiles(store, workers, settings)
             plans = plan_runs(inputs, cached, settings)
             experiment = Experiment(evaluate_runs(plans, store, workers, settings))

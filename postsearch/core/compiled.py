@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,17 +17,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _LOADS_WITHOUT_COMPILER = {(0, 68)}
 _BLOCK_ROWS = 2048
 _threads: ContextVar[int] = ContextVar("threads", default=1)
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+COMMON_KERNELS: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # neither the install folder nor the user's cache folder can be written
         if numba.version_info.short in _LOADS_WITHOUT_COMPILER:
             compiled._cache = _quick_cache()(function)
         else:
             compiled.enable_caching()
     return cast(Function, compiled)
+
+
+def common_kernel(function: Function) -> Function:
+    """A kernel that every run with spectra needs. It is compiled ahead, so annotate it with `array_types`."""
+    COMMON_KERNELS.append(kernel(function))
+    return cast(Function, COMMON_KERNELS[-1])
+
+
+def kernel_part(function: Function) -> Function:
+    """A function that only kernels call, which is quicker to compile. Called from Python, it runs as plain Python."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 @cache

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON
-from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.array_types import Array
+from postsearch.core.compiled import common_kernel, kernel_array, kernel_part
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.spectra import Spectra
 
@@ -22,9 +23,9 @@ _SAMPLED_CHARGE = 4
 class PeakArrays(NamedTuple):
     """The arrays of a `Spectra`, as a kernel takes them."""
 
-    mz: np.ndarray
-    intensity: np.ndarray
-    offsets: np.ndarray
+    mz: Array[np.float64]
+    intensity: Array[np.float32]
+    offsets: Array[np.int64]
 
 
 class PeakRules(NamedTuple):
@@ -56,7 +57,7 @@ def peaks_of(spectra: Spectra) -> PeakArrays:
     )
 
 
-@kernel
+@kernel_part
 def scan_peaks(peaks: PeakArrays, row: int) -> tuple[np.ndarray, np.ndarray]:
     """The m/z and intensity of one scan; none for row -1."""
     first, last = (peaks.offsets[row], peaks.offsets[row + 1]) if row >= 0 else (0, 0)
@@ -83,8 +84,10 @@ def clustered_share(peaks: PeakArrays, rows: np.ndarray, rules: PeakRules) -> fl
     return clustered / tall if tall else 1.0
 
 
-@kernel
-def cluster_charges(mz: np.ndarray, intensity: np.ndarray, max_charge: int, rules: PeakRules) -> np.ndarray:
+@common_kernel
+def cluster_charges(
+    mz: Array[np.float64], intensity: Array[np.float32], max_charge: int, rules: PeakRules
+) -> np.ndarray:
     """For each peak: the charge of the cluster that it heads, `_ISOTOPE` for a cluster's others, else `_LONE`.
 
     Where several charges fit, the one whose isotope peaks hold the most intensity wins.
@@ -111,13 +114,13 @@ def cluster_charges(mz: np.ndarray, intensity: np.ndarray, max_charge: int, rule
     return charges
 
 
-@kernel
+@kernel_part
 def _isotope_window(spacing: float, tolerance: float) -> float:
     """At low resolution the tolerance alone would let one charge's spacing pass for another's."""
     return tolerance if tolerance < spacing / 4 else spacing / 4
 
 
-@kernel
+@kernel_part
 def _follow_cluster(
     mz: np.ndarray,
     intensity: np.ndarray,
@@ -147,7 +150,7 @@ def _follow_cluster(
         count += 1
 
 
-@kernel
+@kernel_part
 def neutral_masses(peaks: PeakArrays, row: int, max_charge: int, rules: PeakRules) -> Masses:
     """The masses of scan `row` inside the peptide mass window; none for row -1."""
     mz, intensity = scan_peaks(peaks, row)
@@ -177,7 +180,7 @@ def neutral_masses(peaks: PeakArrays, row: int, max_charge: int, rules: PeakRule
     return Masses(mass[:count], height, peak[:count], heads_cluster)
 
 
-@kernel
+@kernel_part
 def _in_window(mass: float, rules: PeakRules) -> bool:
     nearest = int(mass / rules.window_spacing + 0.5) * rules.window_spacing
     return abs(mass - nearest) <= rules.window_width + rules.window_growth * mass + rules.tolerance

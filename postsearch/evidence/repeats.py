@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel, kernel_part
 from postsearch.core.settings.tags import TriageSettings
 from postsearch.core.spectra import take_spectra
 from postsearch.evidence.deisotope import PeakArrays, peaks_of
@@ -73,7 +73,7 @@ def _gather(
                 other += direction
 
 
-@kernel
+@kernel_part
 def _cosine(peaks: PeakArrays, one: int, other: int, tolerance: float) -> float:
     """Between the square roots of two scans' intensities."""
     partner, end = peaks.offsets[other], peaks.offsets[other + 1]

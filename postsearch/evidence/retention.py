@@ -4,7 +4,7 @@ import numpy as np
 
 from postsearch.chemistry.masses import mass_table
 from postsearch.chemistry.peptides import Peptides
-from postsearch.core.compiled import kernel, run_in_blocks
+from postsearch.core.compiled import kernel, kernel_part, run_in_blocks
 from postsearch.core.hashing import hash_text
 from postsearch.core.settings import Settings
 from postsearch.core.tables import SCORE
@@ -107,7 +107,7 @@ def _describe(peptides: Peptides, rows: np.ndarray) -> np.ndarray:
     return terms
 
 
-@kernel
+@kernel_part
 def _letter(code: int) -> int:
     return min(max(code - _A, 0), 25)
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.array_types import Array
+from postsearch.core.compiled import common_kernel, kernel_array
 
 
 def best_rival(group: np.ndarray, peptide: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -14,8 +15,10 @@ def best_rival(group: np.ndarray, peptide: np.ndarray, values: np.ndarray) -> np
     return rival
 
 
-@kernel
-def _best_rival(group: np.ndarray, peptide: np.ndarray, values: np.ndarray, rival: np.ndarray) -> None:
+@common_kernel
+def _best_rival(
+    group: Array[np.int64], peptide: Array[np.uint64], values: Array[np.float64], rival: Array[np.float64]
+) -> None:
     first = 0
     while first < len(group):
         stop, best, second, leader = first, -np.inf, -np.inf, peptide[first]

@@ -13,6 +13,7 @@ from postsearch.core.compiled import using_threads
 from postsearch.core.errors import PostsearchError
 from postsearch.core.settings import Settings
 from postsearch.execution.cluster import Cluster
+from postsearch.execution.compiling import Compilers
 from postsearch.execution.processes import Processes
 from postsearch.execution.progress import Progress
 
@@ -36,6 +37,7 @@ class Workers:
         self._progress = progress
         self._pool: Processes | None = None
         self._cluster: Cluster | None = None
+        self._compilers = Compilers(spare_cores=0)
 
     def __enter__(self) -> "Workers":
         if self._settings.scheduler:
@@ -43,6 +45,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._compilers.close()
         if self._cluster is not None:
             self._cluster.close()
         if self._pool is not None:
@@ -51,6 +54,13 @@ class Workers:
     @property
     def parallel(self) -> bool:
         return self.jobs > 1 and self._cluster is None
+
+    def start_compiling(self) -> None:
+        if self.parallel:
+            self._compilers = Compilers(min(self.jobs, core_count()) - 1)
+
+    def finish_compiling(self) -> None:
+        self._compilers.finish(self._progress)
 
     def run(self, step: str, tasks: Sequence[Task], input_bytes: int) -> list[Any]:
         """The tasks' results, in order. After a failure, tasks that have started still finish."""

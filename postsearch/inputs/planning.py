@@ -42,6 +42,10 @@ class RunPlan:
     def name(self) -> str:
         return self.prefix + self.searches[0].stored.info.run
 
+    @property
+    def has_spectra(self) -> bool:
+        return bool(self.spectra) or any(planned.stored.has_spectra for planned in self.searches)
+
 
 def plan_runs(inputs: Inputs, cached: CachedFiles, settings: Settings) -> list[RunPlan]:
     """A run is the searches that share spectra, with their spectrum files, decoy searches and second passes."""

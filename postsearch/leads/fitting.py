@@ -6,7 +6,7 @@ import numpy as np
 
 from postsearch.chemistry.ions import N_TERMINAL, SHIFT, B, C, Y, Z
 from postsearch.chemistry.masses import PROTON, WATER
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel, kernel_part
 from postsearch.evidence.deisotope import PeakArrays
 from postsearch.leads.candidates import Spans
 from postsearch.leads.shifts import UNNAMED_COST, ShiftRules, shift_cost
@@ -43,7 +43,7 @@ class Fits(NamedTuple):
     supported: np.ndarray  # bonds with a fragment in the scans, for the best site
 
 
-@kernel
+@kernel_part
 def fill_b_masses(spans: Spans, peptide: int, b_masses: np.ndarray) -> int:
     """Write the summed masses of the first 0, 1, ... residues, and return the peptide's length."""
     start, length = spans.starts[peptide], spans.stops[peptide] - spans.starts[peptide]
@@ -56,7 +56,7 @@ def fill_b_masses(spans: Spans, peptide: int, b_masses: np.ndarray) -> int:
     return length
 
 
-@kernel
+@kernel_part
 def fit_tag(tags: SequenceTags, tag: int, b_masses: np.ndarray, length: int) -> tuple[int, int, int, int]:
     """`from_c`, `from_n`, `low` and `high`. The peptide fits if the first two cover the tag and `low < high`."""
     first, last, tolerance = tags.offsets[tag], tags.offsets[tag + 1], tags.tolerance[tag]
@@ -115,7 +115,7 @@ def examine_pairs(
             fits.supported[pair] = _most_supported(found, low, high)
 
 
-@kernel
+@kernel_part
 def _bonds_found(
     peaks: PeakArrays,
     scans: ScanRows,
@@ -145,7 +145,7 @@ def _bonds_found(
     return found
 
 
-@kernel
+@kernel_part
 def _most_supported(found: np.ndarray, low: int, high: int) -> int:
     """The most bonds with a fragment, over the sites that the shift may have."""
     best = 0

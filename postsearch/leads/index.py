@@ -12,7 +12,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from postsearch.chemistry.masses import WATER
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel, kernel_part
 from postsearch.core.qvalues import best_rows
 from postsearch.core.settings import Settings
 from postsearch.core.tables import offsets_of
@@ -114,7 +114,7 @@ def _leading_bits(key: Any, count: np.int64) -> Any:
     return (key >> (64 - count)) & ((1 << count) - 1)
 
 
-@kernel
+@kernel_part
 def _has_bit(packed: np.ndarray, bit: int) -> int:
     """Read an array that `np.packbits` made."""
     return (packed[bit >> 3] >> (bit & 7)) & 1
@@ -163,7 +163,7 @@ def _search(
                     _keep(found, tag, peptide, cost, letters, total)
 
 
-@kernel
+@kernel_part
 def _present_keys(
     b_masses: np.ndarray, length: int, present: np.ndarray, fine_per_da: float, reach: float, keys: np.ndarray
 ) -> int:
@@ -184,7 +184,7 @@ def _present_keys(
     return count
 
 
-@kernel
+@kernel_part
 def _keep(found: Found, tag: int, peptide: int, cost: float, letters: np.ndarray, mass: float) -> None:
     """Replace the tag's dearest peptide, unless this one is dearer still or is already there from another protein."""
     identity = np.int64(mass + 0.5)

@@ -10,7 +10,7 @@ import numpy as np
 
 from postsearch.chemistry.masses import ISOTOPE_STEP
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE, SUBSTITUTION, Specificity, entries_near
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel_part
 
 NO_SHIFT = "No shift"
 ANYWHERE, AT_N_TERMINUS, AT_C_TERMINUS = 0, 1, 2
@@ -56,7 +56,7 @@ def _place(rule: Specificity) -> int:
     return AT_C_TERMINUS if rule.position.endswith(C_TERM_SITE) or rule.site == C_TERM_SITE else ANYWHERE
 
 
-@kernel
+@kernel_part
 def shift_cost(rules: ShiftRules, shift: float, tolerance: float, letters: np.ndarray, low: int, high: int) -> float:
     """The cost of the likeliest explanation for a shift on one of a peptide's `letters[low:high]`."""
     anywhere = 0

@@ -68,6 +68,8 @@ def evaluate_runs(plans: list[RunPlan], store: cache.Cache, workers: Workers, se
     reused = [cache.is_sound(entry) for entry in entries]
     pending = [(plan, entry) for plan, entry, done in zip(plans, entries, reused, strict=True) if not done]
     workload = sum(file.workload for plan, _ in pending for file in (*plan.files, plan.searches[0].stored.file))
+    if any(plan.has_spectra for plan, _ in pending):
+        workers.finish_compiling()
     workers.run("Computing the evidence", [partial(_evaluate, *run, settings) for run in pending], workload)
     return [
         EvaluatedRun(entry, storage.load_json(entry / "record.json"), done)

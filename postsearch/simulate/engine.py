@@ -9,7 +9,7 @@ import pandas as pd
 
 from postsearch.chemistry.masses import AMMONIA, PROTON, Y_MINUS_Z
 from postsearch.chemistry.modifications import proforma
-from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
+from postsearch.core.compiled import kernel, kernel_array, kernel_part, run_in_blocks
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.spectra import EXD, Spectra, take_spectra
 from postsearch.core.tables import make_table
@@ -173,7 +173,7 @@ def _score_queries(
             _keep_if_among_best(score + _INTENSITY_POINTS * explained / total, form, scores[query], best[query])
 
 
-@kernel
+@kernel_part
 def _predict(
     forms: Forms, form: int, charge: int, is_exd: bool, residue_mass: np.ndarray, shifts: np.ndarray, ions: np.ndarray
 ) -> int:
@@ -196,7 +196,7 @@ def _predict(
     return count
 
 
-@kernel
+@kernel_part
 def _keep_if_among_best(score: float, form: int, scores: np.ndarray, best: np.ndarray) -> None:
     place = len(scores) - 1
     if score <= scores[place]:

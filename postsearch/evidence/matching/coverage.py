@@ -3,7 +3,8 @@
 import numpy as np
 
 from postsearch.chemistry.ions import N_TERMINAL
-from postsearch.core.compiled import kernel
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel
 from postsearch.evidence.matching.ions import ion_types
 from postsearch.evidence.matching.matches import Block
 
@@ -27,8 +28,14 @@ def score_coverage(block: Block, length: np.ndarray, is_exd: bool) -> dict[str, 
     return dict(zip(COLUMNS, scores, strict=True))
 
 
-@kernel
-def _score(block: Block, lengths: np.ndarray, c_terminal: np.ndarray, shown_by: np.ndarray, scores: np.ndarray) -> None:
+@common_kernel
+def _score(
+    block: Block,
+    lengths: Array[np.int64],
+    c_terminal: Array[np.int64],
+    shown_by: Array[np.int64],
+    scores: Array2D[np.float64],
+) -> None:
     """`last_user` is the last hit to take each peak, and `shown_by` the last to show each bond from either side."""
     _, scans, peaks, ions, matches = block
     total, last_user = 0.0, np.full(len(peaks.mz), -1, np.int64)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.ions import N_TERMINAL
-from postsearch.core.compiled import kernel
+from postsearch.core.array_types import Array, Array2D, Array3D
+from postsearch.core.compiled import common_kernel
 from postsearch.evidence.matching.ions import TERM_SHAPES, TERM_STARTS, ion_types
 from postsearch.evidence.matching.matches import Block
 from postsearch.evidence.matching.peaks import LEVELS, slot
@@ -33,8 +34,8 @@ _CAD_RESIDUES = {
 class Fragmentation(NamedTuple):
     """The first axis of each array is the fold."""
 
-    weights: np.ndarray  # log-odds by term
-    levels: np.ndarray  # by grade: the chance of each peak level, with 0 for no peak
+    weights: Array2D[np.float64]  # log-odds by term
+    levels: Array3D[np.float64]  # by grade: the chance of each peak level, with 0 for no peak
 
 
 def fit_fragmentation(confident: Block, fold: np.ndarray, folds: int, is_exd: bool) -> Fragmentation:
@@ -111,8 +112,14 @@ def _fit_levels(grade: np.ndarray, level: np.ndarray, is_real: np.ndarray) -> np
     return counts / counts.sum(axis=1, keepdims=True)
 
 
-@kernel
-def _score(block: Block, folds: np.ndarray, model: Fragmentation, heights: np.ndarray, scores: np.ndarray) -> None:
+@common_kernel
+def _score(
+    block: Block,
+    folds: Array[np.int64],
+    model: Fragmentation,
+    heights: Array2D[np.float64],
+    scores: Array2D[np.float64],
+) -> None:
     """A peak speaks for one ion of a hit only: `last_user` is the hit that last took each."""
     _, _, peaks, ions, matches = block
     last_user = np.full(len(peaks.mz), -1, np.int64)

@@ -6,7 +6,8 @@ import numpy as np
 
 from postsearch.chemistry.ions import CAD_IONS, EXD_IONS, N_TERMINAL, IonType, fill_ladder, fill_losses
 from postsearch.chemistry.peptides import Peptides
-from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel, kernel_array, kernel_part
 from postsearch.evidence.matching.peaks import RankedPeaks
 
 _K, _R, _H, _A = (ord(letter) for letter in "KRHA")
@@ -37,14 +38,14 @@ TERM_STARTS = np.cumsum([0, *(np.prod(shape) for shape in TERM_SHAPES.values())]
 class FragmentIons(NamedTuple):
     """The ions of candidate i that its scan could show are `offsets[i]:offsets[i + 1]`, series by series."""
 
-    offsets: np.ndarray
-    mz: np.ndarray
-    one_loss: np.ndarray  # float32: the m/z of the largest labile loss that the ion can suffer, or 0
-    all_losses: np.ndarray  # float32
-    series: np.ndarray  # uint8
-    size: np.ndarray  # int16: residues
-    counted: np.ndarray  # bool
-    terms: np.ndarray  # int16 by ion and term, into the model's weights
+    offsets: Array[np.int64]
+    mz: Array[np.float64]
+    one_loss: Array[np.float32]  # float32: the m/z of the largest labile loss that the ion can suffer, or 0
+    all_losses: Array[np.float32]  # float32
+    series: Array[np.uint8]  # uint8
+    size: Array[np.int16]  # int16: residues
+    counted: Array[np.bool_]  # bool
+    terms: Array2D[np.int16]  # int16 by ion and term, into the model's weights
 
 
 def ion_types(is_exd: bool) -> dict[IonType, float]:
@@ -84,7 +85,7 @@ def list_ions(
     table = np.array([(ion.series, ion.charge, not is_exd or ion.name in _COUNTED_IN_EXD) for ion in types], np.int64)
     hits = rows, kernel_array(charge, np.int64), low[scan] - 1, high[scan] + 1, occurs
     _list_ions(peptides, *hits, table, is_exd, np.empty((3, lengths.max(initial=1))), ions)
-    return FragmentIons(ions.offsets, *(column[: ions.offsets[-1]] for column in ions[1:]))
+    return FragmentIons._make([ions.offsets, *(column[: ions.offsets[-1]] for column in ions[1:])])
 
 
 def scan_range(peaks: RankedPeaks) -> tuple[np.ndarray, np.ndarray]:
@@ -95,22 +96,22 @@ def scan_range(peaks: RankedPeaks) -> tuple[np.ndarray, np.ndarray]:
     return low, high
 
 
-@kernel
+@kernel_part
 def _is_basic(letter: int) -> int:
     return (letter == _K) | (letter == _R) | (letter == _H)
 
 
-@kernel
+@common_kernel
 def _list_ions(
     peptides: Peptides,
-    rows: np.ndarray,
-    charges: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
-    occurs: np.ndarray,
-    table: np.ndarray,
+    rows: Array[np.int64],
+    charges: Array[np.int64],
+    low: Array[np.float64],
+    high: Array[np.float64],
+    occurs: Array2D[np.bool_],
+    table: Array2D[np.int64],
     is_exd: bool,
-    room: np.ndarray,
+    room: Array2D[np.float64],
     ions: FragmentIons,
 ) -> None:
     letters, masses, losses, terms = peptides.letters, peptides.masses, peptides.losses, ions.terms

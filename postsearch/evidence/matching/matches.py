@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.array_types import Array
+from postsearch.core.compiled import common_kernel, kernel_array
 from postsearch.evidence.matching.ions import FragmentIons, list_ions
 from postsearch.evidence.matching.peaks import RankedPeaks, first_peak_from, prepare_peaks
 from postsearch.linking.linked import LinkedRun
@@ -28,17 +29,17 @@ class FragmentErrors:
 class Matches(NamedTuple):
     """Row for row with `FragmentIons`."""
 
-    peak: np.ndarray  # int64; -1 where there is none
-    mz: np.ndarray  # where the ion is expected, in the form that matched
-    surprise: np.ndarray  # float32: how much likelier the peak lies just there as this ion than by chance
-    deviation: np.ndarray  # float32: its error in widths
+    peak: Array[np.int64]  # int64; -1 where there is none
+    mz: Array[np.float64]  # where the ion is expected, in the form that matched
+    surprise: Array[np.float32]  # float32: how much likelier the peak lies just there as this ion than by chance
+    deviation: Array[np.float32]  # float32: its error in widths
 
 
 class Block(NamedTuple):
     """Some hits of a run, each held against one scan."""
 
-    rows: np.ndarray  # into the run's hits
-    scan: np.ndarray  # into `peaks`
+    rows: Array[np.int64]  # into the run's hits
+    scan: Array[np.int64]  # into `peaks`
     peaks: RankedPeaks
     ions: FragmentIons
     matches: Matches
@@ -82,8 +83,8 @@ def match_ions(scan: np.ndarray, peaks: RankedPeaks, ions: FragmentIons, errors:
     return matches
 
 
-@kernel
-def _match(block: Block, offset: np.ndarray, width: np.ndarray, window: np.ndarray) -> None:
+@common_kernel
+def _match(block: Block, offset: Array[np.float64], width: Array[np.float64], window: Array[np.float64]) -> None:
     _, scans, peaks, ions, matches = block
     mz, buckets = peaks.mz, peaks.buckets
     for hit in range(len(scans)):

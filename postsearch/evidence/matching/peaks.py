@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.precursor import cad_rule, drop_precursor, exd_rule
-from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel, kernel_array, kernel_part
 from postsearch.core.settings.fragmentation import ExdSettings
 from postsearch.core.spectra import Spectra
 from postsearch.core.tables import ragged_positions
@@ -23,14 +24,14 @@ _LOCAL_SHARE = 0.7  # of a peak's density; the rest is the whole scan's
 class RankedPeaks(NamedTuple):
     """The peaks of scan i are `offsets[i]:offsets[i + 1]`, by rising m/z."""
 
-    offsets: np.ndarray
-    mz: np.ndarray
-    intensity: np.ndarray  # float32
-    level: np.ndarray  # uint8: higher for taller peaks; 0 for the precursor and its reduced forms
-    depth: np.ndarray  # int32: 1 for the tallest of its 100 m/z
-    density: np.ndarray  # float32: peaks of its level per m/z unit around it
-    buckets: np.ndarray  # int64 by scan and bucket: the first peak in or after it
-    bucket_scale: np.ndarray  # buckets per m/z unit, by scan
+    offsets: Array[np.int64]
+    mz: Array[np.float64]
+    intensity: Array[np.float32]  # float32
+    level: Array[np.uint8]  # uint8: higher for taller peaks; 0 for the precursor and its reduced forms
+    depth: Array[np.int32]  # int32: 1 for the tallest of its 100 m/z
+    density: Array[np.float32]  # float32: peaks of its level per m/z unit around it
+    buckets: Array2D[np.int64]  # int64 by scan and bucket: the first peak in or after it
+    bucket_scale: Array[np.float64]  # buckets per m/z unit, by scan
 
 
 def prepare_peaks(
@@ -71,13 +72,13 @@ def _tallest_first(offsets: np.ndarray, intensity: np.ndarray) -> np.ndarray:
     return (keys & np.uint64(2**21 - 1)).view(np.int64)
 
 
-@kernel
+@kernel_part
 def slot(value: float, slots: int) -> int:
     """The whole part of a value, kept within an array of that many slots."""
     return 0 if not value > 0 else slots - 1 if value >= slots else int(value)
 
 
-@kernel
+@kernel_part
 def first_peak_from(
     target: float, mz: np.ndarray, buckets: np.ndarray, scan: int, bucket_scale: float, stop: int
 ) -> int:
@@ -88,7 +89,7 @@ def first_peak_from(
     return peak
 
 
-@kernel
+@kernel_part
 def index_peaks(mz: np.ndarray, first: int, stop: int, scale: float, slots: int, index: np.ndarray) -> None:
     """Set `index[i]` to the first of the peaks `first:stop` whose `slot(mz * scale, slots)` is at least i."""
     for place in range(len(index)):
@@ -101,16 +102,18 @@ def index_peaks(mz: np.ndarray, first: int, stop: int, scale: float, slots: int,
         index[place] = first = first + index[place]
 
 
-@kernel
-def _index_by_mz(offsets: np.ndarray, mz: np.ndarray, buckets: np.ndarray, bucket_scale: np.ndarray) -> None:
+@common_kernel
+def _index_by_mz(
+    offsets: Array[np.int64], mz: Array[np.float64], buckets: Array2D[np.int64], bucket_scale: Array[np.float64]
+) -> None:
     for scan in range(len(offsets) - 1):
         first, stop = offsets[scan], offsets[scan + 1]
         bucket_scale[scan] = (_BUCKETS - 1) / max(mz[stop - 1], 1.0) if stop > first else 0.0
         index_peaks(mz, first, stop, bucket_scale[scan], _BUCKETS, buckets[scan])
 
 
-@kernel
-def _rank(peaks: RankedPeaks, order: np.ndarray, counts: np.ndarray) -> None:
+@common_kernel
+def _rank(peaks: RankedPeaks, order: Array[np.int64], counts: Array2D[np.int32]) -> None:
     """`counts` is by level and window, with an empty window at either end. Row 0 and the last column hold totals."""
     offsets, mz, _, level, depth, density, _, _ = peaks
     for scan in range(len(offsets) - 1):

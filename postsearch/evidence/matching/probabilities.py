@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from postsearch.core.compiled import kernel
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel, kernel_part
 from postsearch.evidence.matching.ions import scan_range
 from postsearch.evidence.matching.matches import Block
 from postsearch.evidence.matching.peaks import WINDOW_MZ
@@ -27,12 +28,12 @@ def score_probabilities(block: Block, window: np.ndarray, deepest: int) -> dict[
     return dict(zip(COLUMNS, scores, strict=True))
 
 
-@kernel
+@kernel_part
 def log_choose(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
-@kernel
+@kernel_part
 def binomial_score(ions: float, matched: float, chance: float) -> float:
     term = total = 1.0
     k = matched
@@ -43,7 +44,7 @@ def binomial_score(ions: float, matched: float, chance: float) -> float:
     return max(-(first + math.log(total)) / _LN_10, 0.0)
 
 
-@kernel
+@kernel_part
 def hypergeometric_score(ions: float, matched: float, peaks: float, cells: float) -> float:
     term = total = 1.0
     k = matched
@@ -54,7 +55,7 @@ def hypergeometric_score(ions: float, matched: float, peaks: float, cells: float
     return max(-(first + math.log(total)) / _LN_10, 0.0)
 
 
-@kernel
+@kernel_part
 def poisson_score(matched: float, mean: float) -> float:
     term = total = 1.0
     k = matched
@@ -64,8 +65,14 @@ def poisson_score(matched: float, mean: float) -> float:
     return max(-(matched * math.log(mean) - mean - math.lgamma(matched + 1) + math.log(total)) / _LN_10, 0.0)
 
 
-@kernel
-def _score(block: Block, cells: np.ndarray, peaks_at: np.ndarray, matches_at: np.ndarray, scores: np.ndarray) -> None:
+@common_kernel
+def _score(
+    block: Block,
+    cells: Array[np.float64],
+    peaks_at: Array[np.float64],
+    matches_at: Array[np.float64],
+    scores: Array2D[np.float64],
+) -> None:
     """`peaks_at` and `matches_at` count by depth; their last entry takes all that lie too deep."""
     _, scans, peaks, ions, matches = block
     deepest = len(peaks_at) - 2

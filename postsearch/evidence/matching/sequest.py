@@ -4,7 +4,8 @@ import numpy as np
 
 from postsearch.chemistry.masses import CARBON_MONOXIDE, PROTON, RESIDUE_MASS
 from postsearch.chemistry.peptides import Peptides
-from postsearch.core.compiled import kernel
+from postsearch.core.array_types import Array
+from postsearch.core.compiled import common_kernel
 from postsearch.core.settings.matching import MatchingSettings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.matching.matches import Block
@@ -46,9 +47,9 @@ def delta_cn(xcorr: np.ndarray, rival_xcorr: np.ndarray) -> np.ndarray:
     return (own - rival) / np.maximum(np.maximum(own, rival), 1e-9)
 
 
-@kernel
+@common_kernel
 def _level_regions(
-    peaks: RankedPeaks, width: float, shift: float, is_exd: bool, running: np.ndarray, tallest: np.ndarray
+    peaks: RankedPeaks, width: float, shift: float, is_exd: bool, running: Array[np.float64], tallest: Array[np.float64]
 ) -> None:
     """Square roots of the tallest peak a bin, scaled to one height in each tenth of the scan, as a running sum."""
     mz, per_mz, region_tallest = peaks.mz, 1 / width, np.empty(_REGIONS, np.float64)
@@ -76,8 +77,10 @@ def _level_regions(
                 running[peak + 1] += _REGION_HEIGHT * height / region_tallest[region]
 
 
-@kernel
-def _xcorr(block: Block, running: np.ndarray, width: float, shift: float, shifts: int, xcorr: np.ndarray) -> None:
+@common_kernel
+def _xcorr(
+    block: Block, running: Array[np.float64], width: float, shift: float, shifts: int, xcorr: Array[np.float64]
+) -> None:
     _, scans, peaks, ions, matches = block
     mz, buckets, reach = peaks.mz, peaks.buckets, shifts * width
     for hit in range(len(scans)):
@@ -96,8 +99,8 @@ def _xcorr(block: Block, running: np.ndarray, width: float, shift: float, shifts
                 xcorr[hit] += _XCORR_SCALE * (own - (around - own) / (2 * shifts))
 
 
-@kernel
-def _count_immonium_ions(block: Block, peptides: Peptides, slack: float, counts: np.ndarray) -> None:
+@common_kernel
+def _count_immonium_ions(block: Block, peptides: Peptides, slack: float, counts: Array[np.float64]) -> None:
     rows, scans, peaks, _, _ = block
     for hit in range(len(rows)):
         scan = scans[hit]
@@ -111,8 +114,8 @@ def _count_immonium_ions(block: Block, peptides: Peptides, slack: float, counts:
                         break
 
 
-@kernel
-def _sp(block: Block, tallest: np.ndarray, reward: float, sp: np.ndarray) -> None:
+@common_kernel
+def _sp(block: Block, tallest: Array[np.float64], reward: float, sp: Array[np.float64]) -> None:
     _, scans, peaks, ions, matches = block
     for hit in range(len(scans)):
         predicted = matched = consecutive = heights = 0.0

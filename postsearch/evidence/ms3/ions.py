@@ -5,7 +5,7 @@ import numpy as np
 from postsearch.chemistry.ions import B, Y, fill_ladder
 from postsearch.chemistry.masses import PROTON, WATER
 from postsearch.chemistry.peptides import Peptides
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel_part
 
 # An ion is a row of four numbers: its kind, its charge, and then by kind
 #   B_ION, Y_ION: its number of residues;
@@ -25,7 +25,7 @@ def ion_name(kind: float, charge: float, size: float) -> str:
     return "" if kind == NO_ION else f"M-{size:.0f}"
 
 
-@kernel
+@kernel_part
 def list_ions(
     peptides: Peptides, row: int, charge: int, losses: np.ndarray, pieces: np.ndarray, ions: np.ndarray
 ) -> int:
@@ -54,14 +54,14 @@ def list_ions(
     return count
 
 
-@kernel
+@kernel_part
 def _add(ions: np.ndarray, count: int, kind: float, charge: int, size: float, site: float, mass: float) -> int:
     ions[count, KIND], ions[count, CHARGE], ions[count, SIZE], ions[count, SITE] = kind, charge, size, site
     ions[count, ION_FIELDS] = mass / charge + PROTON
     return count + 1
 
 
-@kernel
+@kernel_part
 def predict(peptides: Peptides, row: int, ion: np.ndarray, pieces: np.ndarray) -> int:
     """Write the singly charged N- and C-terminal pieces of an ion, by their size, and return its length."""
     kind = ion[KIND]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.peptides import Peptides
-from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
+from postsearch.core.compiled import kernel, kernel_array, kernel_part, run_in_blocks
 from postsearch.core.settings.fragmentation import Ms3Settings
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
@@ -70,7 +70,7 @@ def score_pairs(
     return scores, best
 
 
-@kernel
+@kernel_part
 def binomial_score(n: int, k: int, p: float) -> float:
     """-10 log10 of C(n, k) p^k (1 - p)^(n - k); 0 without a match."""
     if k == 0:
@@ -78,7 +78,7 @@ def binomial_score(n: int, k: int, p: float) -> float:
     return -10 / math.log(10) * (log_choose(float(n), float(k)) + k * math.log(p) + (n - k) * math.log(1 - p))
 
 
-@kernel
+@kernel_part
 def _has_peak(scans: Ms3Scans, scan: int, mz: float) -> bool:
     width = scans.da + scans.ppm * 1e-6 * mz
     for peak in range(scans.offsets[scan], scans.offsets[scan + 1]):

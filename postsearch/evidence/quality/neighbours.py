@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel_part
 
 _MOST_NEIGHBOURS = 512  # on either side; only a profile has more, and would take quadratic time
 
 
-@kernel
+@kernel_part
 def count_taller(mz: np.ndarray, height: np.ndarray, reach: float) -> np.ndarray:
     """For each peak, how many within `reach` are taller. The lower m/z wins a tie."""
     count, low, high = len(mz), 0, 0

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON, Y_MINUS_Z
-from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel, kernel_array, kernel_part, run_in_blocks
 from postsearch.core.spectra import Spectra
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.deisotope import PeakArrays, peaks_of, scan_peaks
@@ -39,16 +40,16 @@ def measure_patterns(
     return pd.DataFrame(out, columns=[measure.name.lower() for measure in Measure], copy=False)
 
 
-@kernel
+@common_kernel
 def _measure(
     start: int,
     stop: int,
     peaks: PeakArrays,
-    ions: tuple,
+    ions: tuple[Array[np.int64], Array[np.float64], Array[np.int64]],
     width: float,
     is_exd: bool,
-    table: np.ndarray,
-    out: np.ndarray,
+    table: Array[np.uint8],
+    out: Array2D[np.float64],
 ) -> None:
     rows, masses, charges = ions
     for scan in range(start, stop):
@@ -60,7 +61,7 @@ def _measure(
         relations.measure_shares(prominent, width, measures)
 
 
-@kernel
+@kernel_part
 def _clean(
     mz: np.ndarray, intensity: np.ndarray, mass: float, charge: int, width: float, is_exd: bool, out: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -101,7 +102,7 @@ def _clean(
     return kept_mz[:kept], kept_height[:kept], kept_charge[:kept]
 
 
-@kernel
+@kernel_part
 def _prominent(mz: np.ndarray, height: np.ndarray, charge: np.ndarray) -> ProminentIons:
     """The prominent peaks as singly charged ions, rising, each with the number of taller peaks around it."""
     count, kept, taller = len(mz), 0, count_taller(mz, height, _REACH)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.masses import ISOTOPE_STEP, PROTON, WATER
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel_part
 from postsearch.evidence.quality import gaps
 
 PEPTIDE_MASS_SPACING = 1.00048
@@ -57,25 +57,25 @@ class Measure(IntEnum):
     PAIRS_BY_CHANCE = 21
 
 
-@kernel
+@kernel_part
 def _weight(rank: int) -> float:
     return 1 - rank / (DEPTH + 1)
 
 
-@kernel
+@kernel_part
 def _kinds(table: np.ndarray, gap: float) -> int:
     place = gap * gaps.BINS_PER_DA
     return table[np.uint64(place if 0 <= place < len(table) else 0.0)]
 
 
-@kernel
+@kernel_part
 def _ending(table: np.ndarray, rest: float) -> float:
     """The cost of closing a ladder with `rest` Da left, where the precursor may have been picked one isotope high."""
     kinds = _kinds(table, rest) | _kinds(table, rest - ISOTOPE_STEP)
     return 0.0 if kinds & gaps.RESIDUE else -0.3 if kinds & gaps.TWO_RESIDUES else _NO_PATH
 
 
-@kernel
+@kernel_part
 def measure_ladders(prominent: ProminentIons, mass: float, below_y: float, table: np.ndarray, out: np.ndarray) -> None:
     """The best chains of ions one or two residues apart: free, from a tryptic C-terminus, and up to the precursor."""
     ions, _, ranks, marks = prominent
@@ -112,7 +112,7 @@ def measure_ladders(prominent: ProminentIons, mass: float, below_y: float, table
     out[Measure.LOSSES], out[Measure.B2_IONS] = losses, b2_ions
 
 
-@kernel
+@kernel_part
 def measure_pairs(prominent: ProminentIons, pair_sum: float, charge: int, width: float, out: np.ndarray) -> None:
     """The weight of complementary pairs at each shift of the precursor's mass. Far shifts show what chance gives."""
     ions, _, ranks, marks = prominent
@@ -148,7 +148,7 @@ def measure_pairs(prominent: ProminentIons, pair_sum: float, charge: int, width:
     out[Measure.PAIRS_BY_CHANCE] /= far
 
 
-@kernel
+@kernel_part
 def measure_shares(prominent: ProminentIons, width: float, out: np.ndarray) -> None:
     """Bern's intensity shares, and the weighted share of ions whose mass a peptide's fragment can have."""
     ions, heights, ranks, marks = prominent

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
+from postsearch.core.array_types import Array, Array2D
+from postsearch.core.compiled import common_kernel, kernel_array, kernel_part, run_in_blocks
 from postsearch.core.settings.quality import QualitySettings
 from postsearch.core.spectra import Spectra
 from postsearch.evidence.deisotope import PeakArrays, peaks_of, scan_peaks
@@ -29,7 +30,7 @@ def y_scores(spectra: Spectra, rows: np.ndarray, options: QualitySettings) -> tu
     return y, np.where(measures[:, _KEPT] < options.fewest_peaks, CATEGORIES.index("sparse"), category)
 
 
-@kernel
+@kernel_part
 def _count_and_spacing(mz: np.ndarray, height: np.ndarray, count: int, low: float, high: float) -> tuple[int, float]:
     """Of the peaks above `low` and up to `high`: how many, and their mean distance (0 for fewer than two)."""
     found, first, last = 0, 0.0, 0.0
@@ -39,9 +40,15 @@ def _count_and_spacing(mz: np.ndarray, height: np.ndarray, count: int, low: floa
     return found, (last - first) / max(found - 1, 1)
 
 
-@kernel
+@common_kernel
 def _measure(
-    start: int, stop: int, peaks: PeakArrays, rows: np.ndarray, window: float, shares: tuple, out: np.ndarray
+    start: int,
+    stop: int,
+    peaks: PeakArrays,
+    rows: Array[np.int64],
+    window: float,
+    shares: tuple[float, float, float, float, float],
+    out: Array2D[np.float64],
 ) -> None:
     """X1 to X4, and the number of peaks kept."""
     for scan in range(start, stop):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import comb
 
 from postsearch.core.tables import offsets_of, ragged_positions
 from postsearch.evidence.sites.acceptors import Choices
@@ -14,6 +14,7 @@ from postsearch.evidence.sites.acceptors import Choices
 # Each bounds the memory of one batch.
 _BATCH_HITS = 1000
 _BATCH_PLACEMENTS = 50_000
+_COUNTLESS = 10**100  # beyond any limit, yet within a float
 
 
 class Placements(NamedTuple):
@@ -60,11 +61,10 @@ def count_placements(choices: Choices, hits: int) -> np.ndarray:
     mobile = choices.modifications[choices.modifications["is_mobile"]]
     groups, first, counts = np.unique(mobile["group"].to_numpy(), return_index=True, return_counts=True)
     placements = np.ones(hits)
+    ways = [min(each, _COUNTLESS) for each in map(comb, np.diff(choices.acceptor_offsets)[groups], counts)]
     with np.errstate(over="ignore"):
-        np.multiply.at(
-            placements, mobile["hit"].to_numpy()[first], comb(np.diff(choices.acceptor_offsets)[groups], counts)
-        )
-    return np.round(placements)
+        np.multiply.at(placements, mobile["hit"].to_numpy()[first], np.array(ways, np.float64))
+    return placements
 
 
 def batches(choices: Choices, wanted: np.ndarray, placements: np.ndarray) -> Iterator[Batch]:

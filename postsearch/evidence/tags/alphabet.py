@@ -10,6 +10,7 @@ import pandas as pd
 from postsearch.chemistry.masses import RESIDUE_MASS, STANDARD_RESIDUES
 from postsearch.chemistry.modifications import C_TERM, N_TERM, UNPLACED, Modification, decode, label
 from postsearch.chemistry.unimod import C_TERM_SITE, N_TERM_SITE
+from postsearch.core.array_types import Array
 from postsearch.core.search import SearchedModification
 from postsearch.linking.linked import LinkedRun
 
@@ -38,7 +39,7 @@ class Alphabet(NamedTuple):
 class StepTable(NamedTuple):
     """`fits[int(step * cells_per_da)]` holds the bits of a mass difference."""
 
-    fits: np.ndarray
+    fits: Array[np.uint8]
     cells_per_da: float
 
 

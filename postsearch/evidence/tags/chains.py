@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel_part
 from postsearch.evidence.tags.alphabet import ANYWHERE, AT_C_TERMINUS, AT_N_TERMINUS, StepTable
 from postsearch.evidence.tags.pairs import Ladder
 
 
-@kernel
+@kernel_part
 def longest_chain(ladder: Ladder, table: StepTable, largest_step: float) -> np.ndarray:
     """The chain's positions in the ladder, rising. Of equally long chains, that with the most intensity."""
     mass, size = ladder.mass, len(ladder.mass)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from postsearch.chemistry.masses import HYDROGEN
-from postsearch.core.compiled import kernel, run_in_blocks
+from postsearch.core.compiled import kernel, kernel_part, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
 from postsearch.evidence.deisotope import Masses, PeakArrays, neutral_masses, peaks_of
 from postsearch.evidence.tags.ions import PrecursorIons, TagReader, TagRules, ions_of
@@ -47,7 +47,7 @@ def _count_pairs(
         explained[ion] = (_pairs(masses, total, rules.tolerance) - chance) / (chance + 1) ** 0.5
 
 
-@kernel
+@kernel_part
 def _pairs(masses: Masses, total: float, tolerance: float) -> float:
     partner = complements(masses, total, tolerance)
     count = 0.0

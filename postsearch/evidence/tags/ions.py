@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from postsearch.chemistry.masses import HYDROGEN, PROTON, WATER, Y_MINUS_Z
-from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
+from postsearch.core.array_types import Array
+from postsearch.core.compiled import common_kernel, kernel_array, kernel_part, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.deisotope import PeakArrays, PeakRules, neutral_masses, peak_rules, peaks_of
@@ -27,10 +28,10 @@ from postsearch.linking.linked import LinkedRun
 
 
 class PrecursorIons(NamedTuple):
-    cad_row: np.ndarray  # -1 where there is no such scan
-    exd_row: np.ndarray
-    charge: np.ndarray
-    mass: np.ndarray  # neutral, from the stated m/z
+    cad_row: Array[np.int64]  # -1 where there is no such scan
+    exd_row: Array[np.int64]
+    charge: Array[np.int64]
+    mass: Array[np.float64]  # neutral, from the stated m/z
 
 
 class TagRules(NamedTuple):
@@ -48,12 +49,12 @@ class TagRules(NamedTuple):
 
 
 class _Output(NamedTuple):
-    s_score: np.ndarray
-    has_pairs: np.ndarray
-    mass: np.ndarray
-    chain_size: np.ndarray
-    chain_room: np.ndarray  # offsets into `chains`
-    chains: np.ndarray
+    s_score: Array[np.float32]
+    has_pairs: Array[np.bool_]
+    mass: Array[np.float64]
+    chain_size: Array[np.int64]
+    chain_room: Array[np.int64]  # offsets into `chains`
+    chains: Array[np.float64]
 
 
 @dataclass
@@ -134,7 +135,7 @@ def ions_of(precursors: pd.DataFrame, rows: np.ndarray, charge: np.ndarray) -> P
     )
 
 
-@kernel
+@kernel_part
 def fragment_ladder(peaks: PeakArrays, ions: PrecursorIons, ion: int, method: TagRules) -> Ladder:
     """The ion's PTFs. Without a CAD scan the ExD masses stand in, each read as z• and raised to its y."""
     charge, mass, tolerance = ions.charge[ion], ions.mass[ion], method.cad.tolerance
@@ -151,7 +152,7 @@ def fragment_ladder(peaks: PeakArrays, ions: PrecursorIons, ion: int, method: Ta
     return true_fragments(cad, kinds, complements(cad, mass, tolerance), 0.0, mass, tolerance)
 
 
-@kernel
+@common_kernel
 def _read_ions(
     start: int, stop: int, peaks: PeakArrays, ions: PrecursorIons, method: TagRules, output: _Output
 ) -> None:

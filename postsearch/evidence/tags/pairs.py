@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postsearch.chemistry.masses import AMMONIA, ISOTOPE_STEP, WATER, Y_MINUS_Z
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel_part
 from postsearch.evidence.deisotope import Masses
 
 # What a CAD mass's partners in the ExD scan say that it is. Both bits together make it neither.
@@ -22,7 +22,7 @@ class Ladder(NamedTuple):
     grade: np.ndarray
 
 
-@kernel
+@kernel_part
 def mark_partners(
     cad: np.ndarray, exd: np.ndarray, sign: np.int64, shift: float, tolerance: float, kind: np.int64, kinds: np.ndarray
 ) -> None:
@@ -37,7 +37,7 @@ def mark_partners(
             kinds[index] |= kind
 
 
-@kernel
+@kernel_part
 def complements(masses: Masses, total: float, tolerance: float) -> np.ndarray:
     """For each mass, the position of the nearest one from another peak that adds up to `total` with it, or -1."""
     mass, peak = masses.mass, masses.peak
@@ -56,7 +56,7 @@ def complements(masses: Masses, total: float, tolerance: float) -> np.ndarray:
     return partner
 
 
-@kernel
+@kernel_part
 def golden_kinds(
     cad: Masses, exd: np.ndarray, stated_mass: float, tolerance: float, isotope_steps: int, isotope_masses: int
 ) -> tuple[np.ndarray, float]:
@@ -71,7 +71,7 @@ def golden_kinds(
     return kinds, mass
 
 
-@kernel
+@kernel_part
 def _monoisotopic_mass(
     cad: Masses, kinds: np.ndarray, stated_mass: float, tolerance: float, isotope_steps: int, isotope_masses: int
 ) -> float:
@@ -92,7 +92,7 @@ def _monoisotopic_mass(
     return best_mass if best_count >= isotope_masses and best_count > 2 * stated_count else stated_mass
 
 
-@kernel
+@kernel_part
 def true_fragments(
     masses: Masses, kinds: np.ndarray, partner: np.ndarray, shift: float, precursor_mass: float, tolerance: float
 ) -> Ladder:
@@ -122,7 +122,7 @@ def true_fragments(
     return Ladder(mass[: count + 1], intensity[: count + 1], grade[: count + 1])
 
 
-@kernel
+@kernel_part
 def merged(ladder: Ladder, least_grade: np.int64, tolerance: float) -> Ladder:
     """The masses of at least this grade. Readings of one fragment become one, at the tallest's mass."""
     size = len(ladder.mass)

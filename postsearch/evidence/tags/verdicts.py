@@ -6,7 +6,7 @@ import numpy as np
 
 from postsearch.chemistry.masses import ISOTOPE_STEP, PHOSPHORIC_ACID, WATER, mass_table
 from postsearch.chemistry.peptides import Peptides
-from postsearch.core.compiled import kernel, run_in_blocks
+from postsearch.core.compiled import kernel, kernel_part, run_in_blocks
 from postsearch.core.settings.tags import TagSettings
 from postsearch.core.tolerance import Tolerance
 from postsearch.evidence.tags.ions import Readings, TagReader
@@ -80,7 +80,7 @@ def _judge(
                 break
 
 
-@kernel
+@kernel_part
 def _is_y_ion(
     mass: float, peptides: Peptides, first: int, last: int, remainder: float, rules: _Rules, losses: np.ndarray
 ) -> bool:
@@ -96,7 +96,7 @@ def _is_y_ion(
     return False
 
 
-@kernel
+@kernel_part
 def _add_loss(losses: np.ndarray, known: np.int64, loss: float) -> np.int64:
     """Extend the sums by one more labile modification. A phosphate leaves with or without a water."""
     count = known
@@ -111,7 +111,7 @@ def _add_loss(losses: np.ndarray, known: np.int64, loss: float) -> np.int64:
     return count
 
 
-@kernel
+@kernel_part
 def _matches(mass: float, y_mass: float, remainder: float, rules: _Rules) -> bool:
     """`remainder` is the part of the precursor's mass that no residue of the hit carries. A fragment may."""
     narrow = max(rules.tag_da, rules.tag_ppm * 1e-6 * mass)
@@ -126,7 +126,7 @@ def _matches(mass: float, y_mass: float, remainder: float, rules: _Rules) -> boo
     return 0 < isotopes < remainder + 0.5 and abs(excess - isotopes * ISOTOPE_STEP) <= narrow
 
 
-@kernel
+@kernel_part
 def _lacks_one_label(mass: float, peptides: Peptides, first: int, last: int, placed_mass: float, rules: _Rules) -> bool:
     """A label such as TMT is bound by an amide, which breaks like the backbone's and leaves the whole peptide."""
     for residue in range(first, last):

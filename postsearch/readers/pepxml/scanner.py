@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel, kernel_part
 
 # Columns of the table of tags. END is where the element ends, or one of the two states below.
 NAME, OFFSET, PARENT, FIRST_ATTRIBUTE, END = range(5)
@@ -31,7 +31,7 @@ def name_hash(name: str) -> int:
     return value
 
 
-@kernel
+@kernel_part
 def _read_name(data: np.ndarray, at: int) -> tuple[int, int]:
     """The hash of the local name that starts here, and where it ends."""
     value = 0
@@ -48,14 +48,14 @@ def _read_name(data: np.ndarray, at: int) -> tuple[int, int]:
     return value, at
 
 
-@kernel
+@kernel_part
 def _skip_space(data: np.ndarray, at: int) -> int:
     while at < len(data) and _TAB <= data[at] <= _SPACE:
         at += 1
     return at
 
 
-@kernel
+@kernel_part
 def _skip_declaration(data: np.ndarray, start: int) -> int:
     """Where the comment, CDATA section, instruction or DOCTYPE that starts here ends; -1 if it does not."""
     second, third = data[start + 1], data[start + 2]
@@ -73,7 +73,7 @@ def _skip_declaration(data: np.ndarray, start: int) -> int:
     return -1
 
 
-@kernel
+@kernel_part
 def _read_attributes(data: np.ndarray, at: int, attributes: np.ndarray, count: int) -> tuple[int, int, bool]:
     """Record a tag's attributes. Returns where they end, the new count, and whether they are well formed."""
     size = len(data)

@@ -6,7 +6,7 @@ evenly only in isotope clusters, whose spacing is 1.003/z and changes from one c
 
 import numpy as np
 
-from postsearch.core.compiled import kernel, kernel_array, run_in_blocks
+from postsearch.core.compiled import kernel, kernel_array, kernel_part, run_in_blocks
 from postsearch.core.spectra import Spectra
 
 _WIDEST_STEP = 0.21  # m/z; ion traps sample at 0.05 to 0.2
@@ -38,7 +38,7 @@ def centroid_profiles(spectra: Spectra) -> Spectra:
     return Spectra(spectra.table, mz[kept], intensity[kept], np.searchsorted(kept, offsets).astype(np.int64), warnings)
 
 
-@kernel
+@kernel_part
 def _even_until(mz: np.ndarray, first: int, stop: int) -> int:
     """The last point of the evenly and closely spaced stretch that starts at `first`."""
     last, step = first, 0.0
@@ -89,14 +89,14 @@ def _find_profiles(
             first_steps[row, 0] = first_steps[row, 1] = 0.0
 
 
-@kernel
+@kernel_part
 def _is_isotope_step(step: float) -> bool:
     if step < _NARROWEST_ISOTOPE_STEP:
         return False
     return abs(step * int(_ISOTOPE_SPACING / step + 0.5) - _ISOTOPE_SPACING) < _ISOTOPE_TOLERANCE
 
 
-@kernel
+@kernel_part
 def _grown(step: float, step_mz: float, mz: float) -> float:
     """The most that a sampling step can have grown to at `mz`: with the square of m/z, as in FT-ICR."""
     ratio = max(mz / max(step_mz, 1.0), 1.0)
@@ -135,7 +135,7 @@ def _centroid(
             at = last + 1
 
 
-@kernel
+@kernel_part
 def _hump_end(mz: np.ndarray, intensity: np.ndarray, first: int, stop: int, widest_gap: float) -> int:
     """A dip counts as a valley when both sides stand a quarter above it; a shallower one is noise."""
     top, valley, last = first, first, first

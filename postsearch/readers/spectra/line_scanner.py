@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from postsearch.core.compiled import kernel
+from postsearch.core.compiled import kernel, kernel_part
 
 # Slots of the counters. The last three hold the first line of their kind, counted from 1, or 0.
 ROWS, TEXTS, LINES, LONG_NUMBERS, POINT_LINE, COMMA_LINE, LONE_LINE, COUNTERS = range(8)
@@ -15,7 +15,7 @@ _POWERS = np.array([float(10**power) for power in range(_EXACT_DIGITS + 1)])
 _IS_GAP = np.isin(np.arange(256), (_SPACE, _TAB, _SEMICOLON, _QUOTE, _END_OF_FILE))
 
 
-@kernel
+@kernel_part
 def _number(data: np.ndarray, start: int) -> tuple[float, int, int]:
     """The number at `start` (NaN if it is too long to round here), its end (`start` if none) and its decimal mark."""
     first = at = start + (data[start] == _MINUS or data[start] == _PLUS)

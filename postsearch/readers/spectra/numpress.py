@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from postsearch.core.compiled import kernel, kernel_array
+from postsearch.core.compiled import kernel, kernel_array, kernel_part
 
 _DAMAGED = "its Numpress data is damaged"
 
@@ -42,7 +42,7 @@ def decode_positive_integers(data: bytes) -> np.ndarray:
     return values[:count]
 
 
-@kernel
+@kernel_part
 def _half_byte(data: np.ndarray, at: int) -> int:
     return int(data[at >> 1] >> (0 if at & 1 else 4)) & 15
 
