@@ -48,7 +48,8 @@ def load_run(name: str, results: Path, *spectra: Path) -> Run:
     hits = run.hits
     best = hits.iloc[best_rows(*(hits[column].to_numpy() for column in ("precursor", "engine_order", "is_decoy")))]
     accepted = (q_values(best["engine_order"].to_numpy(), best["is_decoy"].to_numpy()) <= FDR) & ~best["is_decoy"]
-    features = describe_scans(run, (run.precursors["cad_row"] < 0).all(), settings.quality).features
+    scans = describe_scans(run, (run.precursors["cad_row"] < 0).all(), settings.quality)
+    features = pd.DataFrame(scans.features, index=scans.precursors)
     return Run(name, features, features.index.isin(best["precursor"][accepted]))
 
 

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
 from postsearch.execution.cache import open_cache, refuse_cache_inside
@@ -47,7 +45,7 @@ def run_experiment(
             experiment = Experiment(evaluate_runs(plans, store, workers, settings))
         files = [*files_used(plans), *inputs.of_role("proteins")]
 
-        with using_threads(workers.jobs), threadpool_limits(1):
+        with using_threads(workers.jobs):
             with progress.step("Validating"):
                 validation = judge(experiment, settings)
             with progress.step("Localising modifications"):

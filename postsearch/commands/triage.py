@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
@@ -48,7 +47,6 @@ def triage(inputs: Sequence[Path], out: Path, settings: Settings) -> TriageSumma
     with (
         gather_inputs(inputs, settings) as gathered,
         using_threads(settings.jobs or core_count()),
-        threadpool_limits(1),
     ):
         files = spectrum_files(gathered)
         with staged_output(out, [path for file in files for path in (*file.paths, *file.archives)], kept) as folder:

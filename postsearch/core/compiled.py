@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import register_jitable
+from threadpoolctl import ThreadpoolController
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -69,11 +70,19 @@ def kernel_array(values: Any, dtype: Any) -> np.ndarray:
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
+    """So many threads for kernels, and one for BLAS, whose sums would otherwise depend on the machine's cores."""
     token = _threads.set(max(1, count))
     try:
-        yield
+        with _numpy_blas().limit(limits=1):
+            yield
     finally:
         _threads.reset(token)
+
+
+@cache
+def _numpy_blas() -> ThreadpoolController:
+    """Finding it takes longer than many a task."""
+    return ThreadpoolController()
 
 
 def thread_count() -> int:

@@ -15,14 +15,14 @@ from pyarrow import ipc
 from postsearch.core.errors import input_error
 from postsearch.core.search import HIT_SCHEMA
 from postsearch.core.spectra import Spectra
-from postsearch.core.tables import FLAG, Schema
+from postsearch.core.tables import FLAG, TEXT_DTYPE, Schema, array_of, frame_of
 from postsearch.core.text import decode_file
 
 _LARGEST_SAVED_FILE = 64 * 2**20
 
 
 def to_arrow(frame: pd.DataFrame) -> pa.Table:
-    return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
+    return pa.table({name: pa.array(array_of(column), from_pandas=True) for name, column in frame.items()})
 
 
 def to_frame(table: pa.Table, schema: Schema = HIT_SCHEMA) -> pd.DataFrame:
@@ -33,9 +33,11 @@ def to_frame(table: pa.Table, schema: Schema = HIT_SCHEMA) -> pd.DataFrame:
             columns[name] = pd.Series(column, dtype=pd.ArrowDtype(column.type))
         elif pa.types.is_boolean(column.type) and (column.null_count or schema.get(name, FLAG).dtype == "boolean"):
             columns[name] = column.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+        elif pa.types.is_large_string(column.type):
+            columns[name] = TEXT_DTYPE.__from_arrow__(column)
         else:
-            columns[name] = column.to_pandas()
-    return pd.DataFrame(columns, copy=False)
+            columns[name] = column.to_numpy() if pa.types.is_primitive(column.type) else column.to_pandas()
+    return frame_of(columns)
 
 
 def arrow_file(path: Path, mode: str = "rb") -> pa.NativeFile:

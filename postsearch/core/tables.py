@@ -7,6 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.extensions import ExtensionArray
+
+TEXT_DTYPE = pd.StringDtype(na_value=np.nan)  # what pandas calls "str"
+_PLAIN_DTYPES = ("float64", "float32", "int64", "bool")
 
 
 class Feature(NamedTuple):
@@ -78,16 +82,45 @@ def in_order(names: Iterable[str], first: Sequence[str]) -> tuple[str, ...]:
 
 def make_table(schema: Schema, columns: Mapping[str, Any], rows: int | None = None) -> pd.DataFrame:
     """The schema's columns in order, absent ones filled with their missing value; further ones follow."""
+    return frame_of(typed_columns(schema, columns, rows))
+
+
+def typed_columns(schema: Schema, columns: Mapping[str, Any], rows: int | None = None) -> dict[str, Any]:
+    """The columns of `make_table`, as arrays of their own."""
     if rows is None:
         rows = max((len(values) for values in columns.values() if not np.isscalar(values)), default=0)
-    index = pd.RangeIndex(rows)
-    built = {}
-    for name in {**schema, **columns}:
-        values = columns[name] if name in columns else schema[name].default or schema[name].missing
-        if isinstance(values, pd.Series):
-            values = values.array
-        built[name] = pd.Series(values, index=index, dtype=schema[name].dtype if name in schema else None)
-    return pd.DataFrame(built, index=index, copy=False)
+    return {
+        name: _typed(
+            columns[name] if name in columns else schema[name].default or schema[name].missing,
+            schema[name].dtype if name in schema else None,
+            rows,
+        )
+        for name in {**schema, **columns}
+    }
+
+
+def frame_of(arrays: Mapping[str, Any]) -> pd.DataFrame:
+    """A table of these very arrays. Its names are plain objects, which pandas looks up several times sooner."""
+    frame = pd.DataFrame(dict(enumerate(arrays.values())), copy=False)
+    frame.columns = pd.Index(list(arrays), dtype=object)
+    return frame
+
+
+def array_of(column: pd.Series) -> Any:
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
+
+
+def _typed(values: Any, dtype: Any, rows: int) -> Any:
+    """Most columns need no conversion, and making a Series of each is the main cost of a small table."""
+    values = array_of(values) if isinstance(values, pd.Series) else values
+    if dtype == "str" and isinstance(values, str):
+        return TEXT_DTYPE.__from_arrow__(pa.repeat(pa.scalar(values, pa.large_string()), rows))
+    if dtype in _PLAIN_DTYPES and np.isscalar(values):
+        return np.full(rows, values, dtype)
+    is_whole = isinstance(values, np.ndarray | ExtensionArray) and values.shape == (rows,)
+    if is_whole and values.dtype == (dtype or values.dtype) and values.dtype != object:
+        return values.copy()
+    return pd.Series(values, index=pd.RangeIndex(rows), dtype=dtype)
 
 
 def offsets_of(sorted_groups: np.ndarray, groups: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from postsearch.core.settings import Settings
-from postsearch.core.tables import Schema, check_declared, make_table
+from postsearch.core.tables import Schema, check_declared, typed_columns
 from postsearch.linking.linked import Evidence, LinkedRun
 
 
@@ -37,7 +37,7 @@ class Method:
 
     def _typed(self, schema: Schema, columns: dict[str, object], rows: int | None) -> dict[str, object]:
         check_declared(schema, columns, f"Columns of {self.compute.__module__}")
-        return dict(make_table(schema, columns, rows).items())
+        return typed_columns(schema, columns, rows)
 
 
 def soft(values: np.ndarray) -> np.ndarray:

@@ -1,12 +1,14 @@
 """The first run after an install: spare cores compile the common kernels while the inputs are read."""
 
-from concurrent.futures import Future, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from postsearch.core.array_types import numba_types
 from postsearch.core.compiled import COMMON_KERNELS
-from postsearch.execution.processes import Processes
+from postsearch.execution.processes import Processes, join_in
 from postsearch.execution.progress import Progress, on_compile
 
 _MOST_PROCESSES = 4  # more would only wait for the largest kernel
@@ -17,27 +19,17 @@ class Compilers:
 
     def __init__(self, spare_cores: int) -> None:
         self._pool: Processes | None = None
-        self._pending: list[tuple[Any, Future[None]]] = []
+        self._tasks = [partial(_compile, kernel.__module__, kernel.__name__) for kernel in COMMON_KERNELS]
         # Loading them all would slow a run that needs none. They are compiled from both ends, so ask the middle.
         if spare_cores and COMMON_KERNELS and _is_missing(COMMON_KERNELS[len(COMMON_KERNELS) // 2]):
-            self._pool = pool = Processes(min(spare_cores, _MOST_PROCESSES))
-            self._pending = [
-                (kernel, pool.submit(_compile_by_name, kernel.__module__, kernel.__name__)) for kernel in COMMON_KERNELS
-            ]
+            self._pool = Processes(min(spare_cores, _MOST_PROCESSES))
+            self._futures = list(map(self._pool.submit, self._tasks))
 
     def finish(self, progress: Progress) -> None:
-        """Join in from the other end of the list, until all are compiled."""
-        if not self._pending:
-            return
-        with progress.step("Compiling", len(self._pending)) as advance:
-            while self._pending:
-                kernel, future = self._pending.pop()
-                if future.cancel():
-                    _compile(kernel)
-                else:
-                    wait([future])
-                advance()
-        self.close()
+        if self._pool is not None:
+            with progress.step("Compiling", len(self._tasks)) as advance, suppress(BrokenProcessPool):
+                join_in(self._futures, self._tasks, advance)
+            self.close()
 
     def close(self) -> None:
         if self._pool is not None:
@@ -59,15 +51,13 @@ def _is_missing(kernel: Any) -> bool:
         return False
     try:
         with on_compile(refuse):
-            _compile(kernel)
+            _compile(kernel.__module__, kernel.__name__)
     except _NotCached:
         return True
     return False
 
 
-def _compile(kernel: Any) -> None:
+def _compile(module: str, name: str) -> None:
+    """By name, since a kernel that is sent to another process loses its cache."""
+    kernel = getattr(import_module(module), name)
     kernel.compile(numba_types(kernel.py_func))
-
-
-def _compile_by_name(module: str, name: str) -> None:
-    _compile(getattr(import_module(module), name))

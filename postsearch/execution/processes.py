@@ -6,13 +6,15 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
 from postsearch.execution.progress import on_compile
+
+Task = Callable[[], Any]
 
 _MOST_PROCESSES = 61  # that Windows can wait on
 
@@ -33,6 +35,15 @@ class Processes:
         for process in list(self._pool._processes.values()):
             process.terminate()
         self._pool.shutdown(cancel_futures=True)
+
+
+def join_in(futures: Sequence[Future[Any]], tasks: Sequence[Task], advance: Callable[[], None]) -> list[Any]:
+    """The results of tasks that a pool works through from the front, while this process takes them from the back."""
+    results = []
+    for future, task in zip(reversed(futures), reversed(tasks), strict=True):
+        results.append(task() if future.cancel() else future.result())
+        advance()
+    return results[::-1]
 
 
 _worker_contexts: list[Any] = []

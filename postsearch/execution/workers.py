@@ -7,19 +7,16 @@ from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from postsearch.core.compiled import using_threads
 from postsearch.core.errors import PostsearchError
 from postsearch.core.settings import Settings
 from postsearch.execution.cluster import Cluster
 from postsearch.execution.compiling import Compilers
-from postsearch.execution.processes import Processes
+from postsearch.execution.processes import Processes, Task, join_in
 from postsearch.execution.progress import Progress
 
-Task = Callable[[], Any]
-
 _WORTH_A_PROCESS_BYTES = 30 * 2**20  # starting workers takes as long as working through this much input
+_WORTH_A_PROCESS_TASKS = 10  # or through this many files, however small
 _POLL_SECONDS = 0.2
 
 
@@ -36,6 +33,7 @@ class Workers:
         self._settings = settings
         self._progress = progress
         self._pool: Processes | None = None
+        self._assistants: Processes | None = None  # for many small tasks, which this process shares with them
         self._cluster: Cluster | None = None
         self._compilers = Compilers(spare_cores=0)
 
@@ -48,8 +46,8 @@ class Workers:
         self._compilers.close()
         if self._cluster is not None:
             self._cluster.close()
-        if self._pool is not None:
-            self._pool.stop()
+        for pool in filter(None, (self._pool, self._assistants)):
+            pool.stop()
 
     @property
     def parallel(self) -> bool:
@@ -69,26 +67,30 @@ class Workers:
         with self._progress.step(step, len(tasks)) as advance:
             if self._cluster is not None:
                 return self._cluster.run([partial(_call, task, 1) for task in tasks], advance)
-            worthwhile = self._asked or self._pool is not None or input_bytes >= _WORTH_A_PROCESS_BYTES
-            if self.jobs > 1 and len(tasks) > 1 and worthwhile:
-                return self._run_in_pool(tasks, advance)
-            results = []
-            for task in tasks:
-                results.append(_call(task, self.jobs))
-                advance()
-            return results
+            try:
+                return self._run_locally(tasks, input_bytes, advance)
+            except BrokenProcessPool:
+                raise PostsearchError(
+                    "A worker process ended abruptly, most likely for lack of memory. "
+                    "Run again with a smaller --jobs; finished runs are kept."
+                ) from None
 
-    def _run_in_pool(self, tasks: Sequence[Task], advance: Callable[[], None]) -> list[Any]:
-        pool = self._pool = self._pool or Processes(self.jobs)
-        try:
+    def _run_locally(self, tasks: Sequence[Task], input_bytes: int, advance: Callable[[], None]) -> list[Any]:
+        worthwhile = self._asked or self._pool is not None or input_bytes >= _WORTH_A_PROCESS_BYTES
+        if self.jobs > 1 and len(tasks) > 1 and worthwhile:
+            pool = self._pool = self._pool or Processes(self.jobs)
             futures = [pool.submit(_call, task, max(1, self.jobs // len(tasks))) for task in tasks]
             self._wait(pool, futures, advance)
             return [future.result() for future in futures if not future.cancelled()]
-        except BrokenProcessPool:
-            raise PostsearchError(
-                "A worker process ended abruptly, most likely for lack of memory. "
-                "Run again with a smaller --jobs; finished runs are kept."
-            ) from None
+        if assistants := min(self.jobs - 1, len(tasks) // _WORTH_A_PROCESS_TASKS):
+            pool = self._assistants = self._assistants or Processes(assistants)
+            calls = [partial(_call, task, 1) for task in tasks]
+            return join_in(list(map(pool.submit, calls)), calls, advance)
+        results = []
+        for task in tasks:
+            results.append(_call(task, self.jobs))
+            advance()
+        return results
 
     def _wait(self, pool: Processes, futures: list[Future[Any]], advance: Callable[[], None]) -> None:
         pending = set(futures)
@@ -103,6 +105,5 @@ class Workers:
 
 
 def _call(task: Task, threads: int) -> Any:
-    # Sums split over BLAS threads differ in their last bits, and tables must not depend on the machine's cores.
-    with using_threads(threads), threadpool_limits(1):
+    with using_threads(threads):
         return task()

@@ -19,7 +19,8 @@ from postsearch.core.search import Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.execution import cache
-from postsearch.execution.workers import Task, Workers
+from postsearch.execution.processes import Task
+from postsearch.execution.workers import Workers
 from postsearch.inputs.fingerprints import query_marks
 from postsearch.inputs.input_file import InputFile
 from postsearch.linking.activation import presumed

@@ -17,6 +17,8 @@ def ms3_parents(spectra: Spectra, settings: LinkingSettings) -> np.ndarray:
     parent = np.full(len(scans), -1, np.int64)
     level = scans["ms_level"].to_numpy()
     children = np.flatnonzero(level == 3)
+    if not len(children):
+        return parent
     parent[children] = referenced_scans(scans, children)
     # A reference to a scan that is not in the file is an answer too: no other scan is the parent.
     seeks = (level == 3) & (parent < 0) & ((scans["parent_id"] == "") | scans["peptide_mz"].notna()).to_numpy()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from postsearch.readers.spectrum_ids import parse_ids
+from postsearch.readers.spectrum_ids import sources_in
 
 SAME_SECONDS = 0.061  # three decimals of a minute
 NEAR_SECONDS = 0.61
@@ -31,7 +31,7 @@ def compare_times_and_runs(queries: pd.DataFrame, scans: pd.DataFrame) -> Agreem
 
 def run_names(queries: pd.DataFrame) -> np.ndarray:
     """The raw run that each query's name gives, in small letters, or empty."""
-    return parse_ids(queries["spectrum"])["source"].str.lower().to_numpy()
+    return sources_in(queries["spectrum"]).str.lower().to_numpy()
 
 
 def _in_tenths(seconds: np.ndarray) -> bool:

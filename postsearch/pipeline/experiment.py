@@ -15,6 +15,7 @@ from postsearch.confidence.validate import Validation, validate
 from postsearch.core import storage
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
+from postsearch.core.tables import frame_of
 from postsearch.pipeline.per_run import EvaluatedRun
 
 _COLUMNS_AT_ONCE = 8
@@ -69,10 +70,8 @@ def judge(experiment: Experiment, settings: Settings) -> Validation:
 
 def conform(table: pa.Table, fields: Sequence[pa.Field]) -> pa.Table:
     """The table with exactly these columns; those that it lacks are empty."""
-    columns = [
-        table[field.name].cast(field.type) if field.name in table.column_names else pa.nulls(len(table), field.type)
-        for field in fields
-    ]
+    own = dict(zip(table.column_names, table.columns, strict=True))
+    columns = [own[field.name] if field.name in own else pa.nulls(len(table), field.type) for field in fields]
     return pa.table(columns, schema=pa.schema(fields))
 
 
@@ -86,4 +85,4 @@ def _stack(paths: list[Path], fields: list[pa.Field]) -> pd.DataFrame:
         columns.update(storage.to_frame(pa.concat_tables([conform(part, some) for part in parts]), ALL_COLUMNS).items())
         del parts
         pa.default_memory_pool().release_unused()
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)

@@ -13,7 +13,7 @@ from postsearch.core.search import Search
 from postsearch.core.settings import Settings
 from postsearch.core.settings.section import Section
 from postsearch.core.spectra import PAIRED
-from postsearch.core.tables import merge_schemas
+from postsearch.core.tables import array_of, frame_of, merge_schemas
 from postsearch.evidence.methods import METHODS
 from postsearch.execution import cache
 from postsearch.execution.workers import Workers
@@ -110,9 +110,8 @@ def add_evidence(run: LinkedRun, evidence: Evidence) -> None:
 def _with_columns(table: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
     if not columns:
         return table
-    added = pd.DataFrame(columns, index=table.index, copy=False)
-    added = added.astype({name: "str" for name, dtype in added.dtypes.items() if dtype == np.dtype(object)})
-    return pd.concat([table.drop(columns=[name for name in columns if name in table]), added], axis=1)
+    replaced = [name for name in columns if name in table]
+    return pd.concat([table.drop(columns=replaced) if replaced else table, frame_of(columns)], axis=1)
 
 
 def _input_key(plan: RunPlan) -> list[Any]:
@@ -164,10 +163,10 @@ def _complete_hits(run: LinkedRun, second_pass: list[Search], settings: Settings
     """Add what a hit takes from its precursor, from its search and from the second pass."""
     declared = merge_schemas(PRECURSOR_SCHEMA, *(method.precursors for method in METHODS))
     copied = [name for name, column in declared.items() if column.on_hits and name not in run.hits]
-    of_precursor = run.precursors[copied].iloc[run.hits["precursor"].to_numpy()].set_axis(run.hits.index)
+    owner = run.hits["precursor"].to_numpy()
     engines = pd.array([info.engine for info in run.searches], dtype="str")
     further = {
-        **dict(of_precursor.items()),
+        **{name: array_of(run.precursors[name])[owner] for name in copied},
         "engine": engines.take(run.hits["search"].to_numpy()),
         "second_pass_significant": significant_in_second_pass(run, second_pass, settings),
     }

@@ -9,9 +9,18 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from postsearch.core.tables import frame_of
 from postsearch.readers.numbers import parse_integers
 from postsearch.readers.source import run_name
-from postsearch.readers.spectra.patterns import as_strings, choose, extract, first_filled, is_filled, map_distinct
+from postsearch.readers.spectra.patterns import (
+    as_strings,
+    choose,
+    extract,
+    first_filled,
+    is_filled,
+    map_distinct,
+    matches,
+)
 
 # run.first.last.charge, to which MSFragger adds the hit's rank
 _DOTTED_NAME = (
@@ -65,20 +74,23 @@ def parse_ids(ids: Any) -> pd.DataFrame:
     """
     strings = pc.utf8_trim_whitespace(as_strings(ids))
     respelt = _with_sciex_ids(strings)
-    name = extract(respelt, _DOTTED_NAME)
-    first, last = parse_integers(name["first"]), parse_integers(name["last"])
-    is_name = (first >= 0) & np.where(is_filled(name["charge"]), last >= first, last == first)
+    run, first, charge = _dotted_names(respelt)
     stated = parse_integers(_found(strings, _STATED_SCAN))
-    source = first_filled(_found(strings, _RAW_FILE), choose(is_name, name["run"]))
     columns = {
-        "scan": np.where(stated >= 0, stated, np.where(is_name, first, -1)),
+        "scan": np.where(stated >= 0, stated, first),
         "position": parse_integers(_found(strings, _POSITION)),
         "number": parse_integers(_found(strings, _BARE_NUMBER)),
-        "charge": parse_integers(pc.utf8_ltrim(name["charge"], "."), missing=0),
-        "source": pd.array(map_distinct(source, run_name), dtype="str"),
+        "charge": parse_integers(pc.utf8_ltrim(charge, "."), missing=0),
+        "source": _sources(strings, run),
         "native_id": pd.array(_found(respelt, _NATIVE_ID), dtype="str"),
     }
-    return pd.DataFrame(columns)
+    return frame_of(columns)
+
+
+def sources_in(ids: Any) -> pd.Series:
+    """The `source` of `parse_ids` alone."""
+    strings = pc.utf8_trim_whitespace(as_strings(ids))
+    return pd.Series(_sources(strings, _dotted_names(_with_sciex_ids(strings))[0]))
 
 
 def complete_ids(queries: pd.DataFrame) -> None:
@@ -95,6 +107,18 @@ def complete_ids(queries: pd.DataFrame) -> None:
     queries["scan"] = scan
 
 
+def _dotted_names(strings: Any) -> tuple[Any, np.ndarray, Any]:
+    """The run, first scan and charge of each `run.first.last.charge`."""
+    name = extract(strings, _DOTTED_NAME)
+    first, last = parse_integers(name["first"]), parse_integers(name["last"])
+    is_name = (first >= 0) & np.where(is_filled(name["charge"]), last >= first, last == first)
+    return choose(is_name, name["run"]), np.where(is_name, first, -1), name["charge"]
+
+
+def _sources(strings: Any, dotted_run: Any) -> Any:
+    return pd.array(map_distinct(first_filled(_found(strings, _RAW_FILE), dotted_run), run_name), dtype="str")
+
+
 def _found(strings: Any, pattern: str) -> Any:
     """The first group of the pattern that has matched."""
     # Telling whether a text matches is many times quicker than finding its groups.
@@ -104,6 +128,8 @@ def _found(strings: Any, pattern: str) -> Any:
 
 
 def _with_sciex_ids(strings: Any) -> Any:
+    if not matches(strings, "Locus:|Sample: |nativeId:").any():
+        return strings
     for spelling in _SCIEX_SPELLINGS:
         strings = pc.replace_substring_regex(strings, spelling, _SCIEX_ID, max_replacements=1)
     return strings

@@ -1,6 +1,7 @@
 """report.html: one file that opens offline. With it go methods.md, and Table I as Markdown and LaTeX."""
 
 import json
+from functools import cache
 from importlib.resources import files
 from pathlib import PurePath
 from typing import Any
@@ -85,6 +86,7 @@ def _rows(folder: OutputFolder, stem: str) -> list[dict[str, Any]]:
     return [] if table is None else list(table.to_dict("records"))
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),

@@ -21,6 +21,8 @@ from postsearch.results.columns import COLUMNS, PRECURSOR_COLUMNS, PSM_COLUMNS, 
 from postsearch.results.folder import HITS, STORE, STORED_PRECURSORS, psm_view, stored_spectra
 from postsearch.results.tsv import write_tsv
 
+Columns = dict[str, pa.ChunkedArray]
+
 _ROW_GROUP = 100_000
 # A precursor keeps its own value of these, whatever its winning hit says.
 _OF_THE_PRECURSOR = ("scan", "retention_time")
@@ -55,53 +57,47 @@ def _run_tables(
     for index, run in enumerate(experiment.runs):
         own_hits = slice(hit_starts[index], hit_starts[index + 1])
         own_precursors = slice(precursor_starts[index], precursor_starts[index + 1])
-        hits = conform(storage.load_table(run.hits), fields)
-        hits = _set_all(hits, storage.to_arrow(validation.hits.iloc[own_hits]))
-        hits = _set(hits, "precursor", pc.add(hits["precursor"], own_precursors.start))
-        hits = _set(hits, "search", pc.add(hits["search"], search_starts[index]))
+        hits = _columns(conform(storage.load_table(run.hits), fields), storage.to_arrow(validation.hits.iloc[own_hits]))
+        hits["precursor"] = pc.add(hits["precursor"], own_precursors.start)
+        hits["search"] = pc.add(hits["search"], search_starts[index])
 
-        precursors = storage.load_table(run.precursors).drop_columns(["cad_row", "exd_row"])
-        precursors = _set_all(precursors, storage.to_arrow(validation.precursors.iloc[own_precursors]))
-        own_sites = localised.reindex(range(own_precursors.start, own_precursors.stop), fill_value="")
-        precursors = _set_all(precursors, storage.to_arrow(own_sites))
-        precursors = _set(precursors, "precursor", pa.array(np.arange(own_precursors.start, own_precursors.stop)))
-        precursors = _set(precursors, "run_index", pa.array(np.full(len(precursors), index)))
+        numbers = np.arange(own_precursors.start, own_precursors.stop)
+        precursors = _columns(
+            storage.load_table(run.precursors).drop_columns(["cad_row", "exd_row"]),
+            storage.to_arrow(validation.precursors.iloc[own_precursors]),
+            storage.to_arrow(localised.reindex(numbers, fill_value="")),
+            pa.table({"precursor": numbers, "run_index": np.full(len(numbers), index)}),
+        )
         winner = validation.winner[own_precursors]
-        precursors = _with_winners(precursors, hits.take(pa.array(winner - own_hits.start, mask=winner < 0)))
-        yield _presentable(hits), _presentable(precursors)
+        winners = _columns(pa.table(hits).take(pa.array(winner - own_hits.start, mask=winner < 0)))
+        yield _presentable(hits), _presentable(_with_winners(precursors, winners))
 
 
-def _with_winners(precursors: pa.Table, winners: pa.Table) -> pa.Table:
-    has_hit = pc.is_valid(winners["precursor"])
-    for name, column in zip(winners.column_names, winners.columns, strict=True):
-        if name in _OF_THE_PRECURSOR:
-            continue
-        if name in precursors.column_names:
-            column = pc.if_else(has_hit, column, precursors[name].cast(column.type))
-        precursors = _set(precursors, name, column)
-    precursors = _set(precursors, "hit_scan", winners["scan"])
-    return _set(precursors, "accepted", precursors["accepted"].fill_null(False))
+def _columns(*tables: pa.Table) -> Columns:
+    """The columns of all; of two with one name, the later."""
+    return {
+        name: column.cast(pa.large_string()) if pa.types.is_dictionary(column.type) else column
+        for table in tables
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
 
 
-def _presentable(table: pa.Table) -> pa.Table:
-    for name in table.column_names:
+def _with_winners(precursors: Columns, winners: Columns) -> Columns:
+    has_hit, merged = pc.is_valid(winners["precursor"]), dict(precursors)
+    for name, column in winners.items():
+        if name not in precursors:
+            merged[name] = column
+        elif name not in _OF_THE_PRECURSOR:
+            merged[name] = pc.if_else(has_hit, column, precursors[name].cast(column.type))
+    return merged | {"hit_scan": winners["scan"], "accepted": merged["accepted"].fill_null(False)}
+
+
+def _presentable(columns: Columns) -> pa.Table:
+    ordered = {name: columns[name] for name in in_order(columns, SHARED_COLUMNS)}
+    for name, column in columns.items():
         if name in COLUMNS and (decimals := COLUMNS[name].decimals):
-            table = _set(table, name, pa.array(np.round(table[name].to_numpy(), decimals), from_pandas=True))
-    return with_empty_cells(table).select(in_order(table.column_names, SHARED_COLUMNS))
-
-
-def _set(table: pa.Table, name: str, column: pa.Array | pa.ChunkedArray) -> pa.Table:
-    if pa.types.is_dictionary(column.type):
-        column = column.cast(pa.large_string())
-    if name in table.column_names:
-        return table.set_column(table.column_names.index(name), name, column)
-    return table.append_column(name, column)
-
-
-def _set_all(table: pa.Table, further: pa.Table) -> pa.Table:
-    for name, column in zip(further.column_names, further.columns, strict=True):
-        table = _set(table, name, column)
-    return table
+            ordered[name] = pa.array(np.round(column.to_numpy(), decimals), from_pandas=True)
+    return with_empty_cells(pa.table(ordered))
 
 
 class _Parquet:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from postsearch.confidence.rescoring import leaks
 from postsearch.confidence.rescoring.features import FEATURES, RENAMED, Features, current_name, wanted_columns
@@ -34,16 +33,14 @@ def rescore(candidates: pd.DataFrame, searches: list[SearchInfo], settings: Sett
     options = settings.rescoring
     saved = options.model or options.prior
     given = load_model(saved) if saved else built_in_prior()
-    # The order in which a threaded BLAS adds depends on the number of cores.
-    with threadpool_limits(1):
-        features = Features(candidates, searches)
-        start, examples, warnings = _fair_start(given, features, options)
-        matrix = features.matrix(start.features, start.scalings, examples.rows)
-        if options.model:
-            model, name, reason = given, "saved", f"{options.model.name} was applied as it is."
-        else:
-            model, name, reason = _adapt(start, examples, matrix, settings)
-        score = apply_model(model, features)
+    features = Features(candidates, searches)
+    start, examples, warnings = _fair_start(given, features, options)
+    matrix = features.matrix(start.features, start.scalings, examples.rows)
+    if options.model:
+        model, name, reason = given, "saved", f"{options.model.name} was applied as it is."
+    else:
+        model, name, reason = _adapt(start, examples, matrix, settings)
+    score = apply_model(model, features)
     in_use = {start.features[column] for column in np.flatnonzero(matrix.any(axis=0))}
     weights = {
         feature: round(weight, 4) for feature, weight in model.mean_weights().items() if weight and feature in in_use
@@ -55,8 +52,7 @@ def rescore(candidates: pd.DataFrame, searches: list[SearchInfo], settings: Sett
 
 def prior_log_odds(candidates: pd.DataFrame, searches: list[SearchInfo]) -> np.ndarray:
     """The built-in prior's score, for PEPs where another score orders the list."""
-    with threadpool_limits(1):
-        return apply_model(built_in_prior(), Features(candidates, searches))
+    return apply_model(built_in_prior(), Features(candidates, searches))
 
 
 def _adapt(start: Model, examples: Examples, matrix: np.ndarray, settings: Settings) -> tuple[Model, str, str]:

@@ -14,20 +14,14 @@ BERN_FEATURES = ("peak_count", "total_intensity", "residue_share", "water_share"
 
 def compute(run: LinkedRun, settings: Settings) -> Evidence:
     """A pair is described by its CAD scan, for which Y was made, and is as identifiable as the better of its scans."""
-    cad, exd = (describe_scans(run, is_exd, settings.quality) for is_exd in (False, True))
-    measures = pd.concat([cad.measures, exd.measures.drop(cad.measures.index, errors="ignore")])
-    measures = measures.reindex(run.precursors.index)
-    probabilities = (
-        pd.Series(shipped_model().probability(scans.features), scans.features.index).reindex(measures.index)
-        for scans in (cad, exd)
-    )
-    category = np.array([*CATEGORIES, ""], object)[measures["category"].fillna(-1).to_numpy(np.int64)]
+    found = {name: np.full(len(run.precursors), np.nan) for name in ("quality", "identifiable", *BERN_FEATURES)}
+    category = np.full(len(run.precursors), -1)
+    for is_exd in (True, False):
+        rows, measures, features = describe_scans(run, is_exd, settings.quality)
+        found["identifiable"][rows] = np.fmax(found["identifiable"][rows], shipped_model().probability(features))
+        category[rows] = measures["category"]
+        for name in ("quality", *BERN_FEATURES):
+            found[name][rows] = measures[name]
     largest = np.finfo(np.float32).max
-    return Evidence(
-        precursors={
-            "quality": measures["quality"].to_numpy(np.float32),
-            "quality_category": pd.Series(category, dtype="str"),
-            "identifiable": np.fmax(*probabilities).to_numpy(np.float32),
-            **{name: measures[name].clip(upper=largest).to_numpy(np.float32) for name in BERN_FEATURES},
-        }
-    )
+    columns = {name: np.minimum(values, largest).astype(np.float32) for name, values in found.items()}
+    return Evidence(precursors=columns | {"quality_category": pd.array([*CATEGORIES, ""], dtype="str").take(category)})

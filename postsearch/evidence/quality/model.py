@@ -2,9 +2,9 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel
 
 MODEL_FILE = Path(__file__).with_name("identifiable.json")
@@ -25,13 +25,15 @@ class Model(BaseModel):
     sharpness: float  # added to it at high resolution, where less of each pattern is owed to chance
     terms: dict[str, Term]
 
-    def log_odds(self, features: pd.DataFrame) -> np.ndarray:
-        total = self.intercept + self.sharpness * features["sharpness"].to_numpy(float)
+    def log_odds(self, features: Any) -> np.ndarray:
+        """`features` has a column for each term, and `sharpness`."""
+        total = self.intercept + self.sharpness * np.asarray(features["sharpness"], float)
         for name, term in self.terms.items():
-            total += term.weight * np.nan_to_num(features[name].to_numpy(float).clip(term.low, term.high) - term.centre)
+            held = np.asarray(features[name], float).clip(term.low, term.high)
+            total += term.weight * np.where(np.isnan(held), 0, held - term.centre)
         return total
 
-    def probability(self, features: pd.DataFrame) -> np.ndarray:
+    def probability(self, features: Any) -> np.ndarray:
         return 1 / (1 + np.exp(-self.log_odds(features)))
 
 

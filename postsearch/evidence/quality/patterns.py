@@ -4,7 +4,6 @@ The numbers here belong to the fitted model. After a change, refit it with bench
 """
 
 import numpy as np
-import pandas as pd
 
 from postsearch.chemistry.masses import HYDROGEN, ISOTOPE_STEP, PROTON, Y_MINUS_Z
 from postsearch.core.array_types import Array, Array2D
@@ -32,12 +31,12 @@ def _width(tolerance: Tolerance) -> float:
 
 def measure_patterns(
     spectra: Spectra, rows: np.ndarray, mass: np.ndarray, charge: np.ndarray, tolerance: Tolerance, is_exd: bool
-) -> pd.DataFrame:
+) -> dict[str, np.ndarray]:
     """Each Measure for these scans, which must have peaks. `mass` is the neutral precursor's, NaN where unknown."""
     width, out = _width(tolerance), np.zeros((len(rows), len(Measure)))
     ions = kernel_array(rows, np.int64), kernel_array(mass, np.float64), kernel_array(np.maximum(charge, 1), np.int64)
     run_in_blocks(_measure, len(rows), peaks_of(spectra), ions, width, is_exd, gaps.gap_table(width), out)
-    return pd.DataFrame(out, columns=[measure.name.lower() for measure in Measure], copy=False)
+    return {measure.name.lower(): out[:, measure] for measure in Measure}
 
 
 @common_kernel
