@@ -110,3 +110,12 @@ def test_the_selected_spectra_keep_what_their_mgf_said_and_namesakes_stay_apart(
     assert table_of(tmp_path / "out")["run"].tolist() == ["ctrl/F01", "drug/F01"]
     written = (tmp_path / "out" / "drug_F01.selected.mgf").read_text()
     assert written.startswith("TOL=10\n") and stated in written
+
+
+@pytest.mark.parametrize(("stated", "chosen"), [("2+ and 3+", 2), ("3+ and 4+", 3), ("6+ and 7+", 6)])
+def test_the_charge_is_one_of_those_that_the_file_lists(tmp_path, stated, chosen):
+    path = tmp_path / "made.mgf"
+    write_run(path, scans(cleavages(Y[1:-1], MASS)[0], None, MASS))
+    path.write_text(path.read_text().replace("CHARGE=2+", f"CHARGE={stated}"))
+    triage([path], tmp_path / "out", SETTINGS)
+    assert table_of(tmp_path / "out")["charge"].tolist() == [chosen]

@@ -88,7 +88,7 @@ def cleavages(run: LinkedRun) -> dict[str, np.ndarray]:
         first, last = offsets[rows], offsets[rows + 1] - 1
         is_site = cuts[letters[:-1], letters[1:]]
         sites[rows] = missed[rows] = _count_between(is_site, first, last)
-        if not info.cleaves_before and not info.enzyme.upper().endswith("/P"):
+        if not info.ignores_proline:
             missed[rows] = _count_between(is_site & (letters[1:] != _PROLINE), first, last)
         cuts[[0, _PROTEIN_END], :] = cuts[:, [0, _PROTEIN_END]] = True
         n_specific = cuts[before[rows], letters[first]] | (before[rows] == _METHIONINE)  # often a protein's first

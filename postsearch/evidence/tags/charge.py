@@ -1,9 +1,14 @@
 """The charge of a precursor whose file states none, from its complementary pairs."""
 
+import re
+from collections.abc import Iterator
+
 import numpy as np
+import pandas as pd
 
 from postsearch.chemistry.masses import HYDROGEN
 from postsearch.core.compiled import kernel, kernel_part, run_in_blocks
+from postsearch.core.limits import MAX_CHARGE
 from postsearch.core.settings.tags import TagSettings
 from postsearch.evidence.deisotope import Masses, PeakArrays, neutral_masses, peaks_of
 from postsearch.evidence.tags.ions import PrecursorIons, TagReader, TagRules, ions_of
@@ -17,16 +22,32 @@ _WINDOW = 100.0
 
 
 def likeliest_charges(run: LinkedRun, reader: TagReader, rows: np.ndarray, settings: TagSettings) -> np.ndarray:
-    """For these precursors, the charge whose mass explains the most pairs beyond chance."""
+    """For these precursors, the charge whose mass explains the most pairs beyond chance, of those that a scan lists."""
     peaks = reader.peaks
     if len(rows) and not reader.high_resolution:  # where weak peaks pair up by chance at any mass
         peaks = peaks_of(keep_tallest(run.spectra, settings.charge_peaks, _WINDOW))
-    excess = np.zeros((len(settings.charges), len(rows)))
-    for charge, explained in zip(settings.charges, excess, strict=True):
-        ions = ions_of(run.precursors, rows, np.full(len(rows), charge))
-        run_in_blocks(_count_pairs, len(rows), peaks, ions, reader.method, explained)
-    handicap = settings.charge_margin * np.arange(len(excess))[:, None]
-    return np.array(settings.charges)[(np.maximum(excess, 0) - handicap).argmax(axis=0)]
+    likeliest = np.zeros(len(rows), np.int64)
+    for charges, own in _choices(run, rows, settings):
+        excess = np.zeros((len(charges), len(own)))
+        for charge, explained in zip(charges, excess, strict=True):
+            ions = ions_of(run.precursors, rows[own], np.full(len(own), charge))
+            run_in_blocks(_count_pairs, len(own), peaks, ions, reader.method, explained)
+        handicap = settings.charge_margin * np.arange(len(excess))[:, None]
+        likeliest[own] = np.array(charges)[(np.maximum(excess, 0) - handicap).argmax(axis=0)]
+    return likeliest
+
+
+def _choices(run: LinkedRun, rows: np.ndarray, settings: TagSettings) -> Iterator[tuple[list[int], np.ndarray]]:
+    """Each set of charges to try, the commonest first, with its places in `rows`."""
+    if not len(rows):
+        return
+    cad_row, exd_row = (run.precursors[name].to_numpy()[rows] for name in ("cad_row", "exd_row"))
+    listed = run.spectra.table.get("possible_charges", pd.Series("", run.spectra.table.index))
+    codes, texts = pd.factorize(listed.iloc[np.where(cad_row >= 0, cad_row, exd_row)].fillna(""))
+    for code, text in enumerate(texts):
+        stated = {charge for charge in map(int, re.findall(r"\d{1,3}", text)) if 0 < charge <= MAX_CHARGE}
+        usual = [charge for charge in settings.charges if charge in stated or not stated]
+        yield [*usual, *sorted(stated.difference(usual))], np.flatnonzero(codes == code)
 
 
 @kernel
