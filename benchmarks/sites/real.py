@@ -93,10 +93,15 @@ def mascot_delta(data: Path, scratch: Path) -> pd.DataFrame:
     """Synthetic phosphopeptides without spectra, among the sequences that were made."""
     made = pd.read_csv(data / "sites" / "Pepmix2_HCD.truth.tsv", sep="\t", dtype="str")
     isomers = {(row.sequence, int(site)) for row in made.itertuples() for site in re.findall(r"\d+", row.positions)}
-    sites = run([data / "sites" / "Pepmix2_HCD.pep.xml.gz"], scratch).table("sites")
-    sites = sites[(sites["modification"] == "Phospho") & sites["sequence"].isin(made["sequence"])]
-    sites["not a listed isomer"] = ~pd.MultiIndex.from_frame(sites[["sequence", "position"]]).isin(isomers)
-    return sites[sites["localised"]].groupby("evidence")[["localised", "not a listed isomer"]].sum()
+
+    def judged(**options: object) -> pd.DataFrame:
+        sites = run([data / "sites" / "Pepmix2_HCD.pep.xml.gz"], scratch, **options).table("sites")
+        sites = sites[(sites["modification"] == "Phospho") & sites["sequence"].isin(made["sequence"])]
+        sites["not a listed isomer"] = ~pd.MultiIndex.from_frame(sites[["sequence", "position"]]).isin(isomers)
+        return sites[sites["localised"]].groupby("evidence")[["localised", "not a listed isomer"]].sum()
+
+    every_hit = judged(score="engine", fdr_method="model", fdr=0.99)
+    return pd.concat({"accepted PSMs": judged(), "every best hit": every_hit})
 
 
 def _peaks(data: Path, name: str) -> Path:
