@@ -277,7 +277,7 @@ def main() -> None:
     # postsearch shares out the cores itself; idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing the numeric libraries makes a million lasting objects; searching them for cycles costs a second.
-    gc.set_threshold(100_000, 20, 20)
+    gc.set_threshold(1_000_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows console cannot show every file name

@@ -14,6 +14,7 @@ from lxml import etree
 N_TERM_SITE = "N-term"
 C_TERM_SITE = "C-term"
 SUBSTITUTION = "AA substitution"
+_TABLES = (b"positions", b"classifications", b"specificity", b"modifications")
 
 
 class Specificity(NamedTuple):
@@ -82,16 +83,19 @@ def read_vocabulary(name: str) -> bytes:
 
 @cache
 def _load() -> tuple[list[UnimodEntry], list[str]]:
-    root = etree.fromstring(read_vocabulary("unimod_tables.xml.gz"), etree.XMLParser(resolve_entities=False))
-    positions = {row.get("record_id"): row.get("position") for row in root.iter("{*}positions_row")}
-    classes = {row.get("record_id"): row.get("classification") for row in root.iter("{*}classifications_row")}
+    xml = read_vocabulary("unimod_tables.xml.gz")
+    # The other tables are half of the file, and every run would pay for parsing them.
+    tables = [xml[xml.index(b"<%s>" % name) : xml.index(b"</%s>" % name)] + b"</%s>" % name for name in _TABLES]
+    root = etree.fromstring(b"<unimod>%s</unimod>" % b"".join(tables), etree.XMLParser(resolve_entities=False))
+    positions = {row.get("record_id"): row.get("position") for row in root.iter("positions_row")}
+    classes = {row.get("record_id"): row.get("classification") for row in root.iter("classifications_row")}
     rules = defaultdict(list)
-    for row in root.iter("{*}specificity_row"):
+    for row in root.iter("specificity_row"):
         position, classification = positions[row.get("position_key")], classes[row.get("classifications_key")]
         rules[row.get("mod_key")].append(
             Specificity(row.get("one_letter"), position, classification, row.get("hidden") == "0")
         )
-    rows = list(root.iter("{*}modifications_row"))
+    rows = list(root.iter("modifications_row"))
     entries = [
         UnimodEntry(
             accession=int(row.get("record_id")),

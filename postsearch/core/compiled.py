@@ -1,7 +1,8 @@
 """Compiled kernels, and running one over blocks of rows on several threads."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -13,10 +14,12 @@ from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 # The shortcut leans on numba's internals, so it is taken only in releases that the tests have passed on.
 _LOADS_WITHOUT_COMPILER = {(0, 68)}
-_BLOCK_ROWS = 2048
+_FEWEST_BLOCK_ROWS, _MOST_BLOCK_ROWS = 256, 2048
 _threads: ContextVar[int] = ContextVar("threads", default=1)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -89,22 +92,39 @@ def thread_count() -> int:
     return _threads.get()
 
 
+def map_in_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+    """As `map`, for work that lets other threads run. It takes only a few items ahead, and raises the first fault."""
+    if thread_count() == 1:
+        yield from map(function, items)
+        return
+    pool, started = ThreadPoolExecutor(thread_count()), deque[Future[Value]]()
+    remaining = iter(items)
+    try:
+        while True:
+            try:
+                started.append(pool.submit(function, next(remaining)))
+            except Exception as end:  # or a fault in making the item, which those of earlier items precede
+                yield from (future.result() for future in started)
+                if isinstance(end, StopIteration):
+                    return
+                raise
+            if len(started) > thread_count():
+                yield started.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def run_in_blocks(function: Callable[..., Any], rows: int, *arguments: Any) -> None:
     """Call `function(start, stop, *arguments)` to cover `rows`. It writes to its own rows of an output array.
 
     The blocks do not depend on the number of threads, so neither does the result.
     """
+    size = min(max(-(-rows // 4), _FEWEST_BLOCK_ROWS), _MOST_BLOCK_ROWS)
 
     def run_block(start: int) -> None:
-        function(start, min(start + _BLOCK_ROWS, rows), *arguments)
+        function(start, min(start + size, rows), *arguments)
 
-    starts = range(0, rows, _BLOCK_ROWS)
-    if thread_count() == 1 or len(starts) < 2:
-        for start in starts:
-            run_block(start)
-        return
-    pool = ThreadPoolExecutor(thread_count())
-    try:
-        list(pool.map(run_block, starts))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    if rows > size:
+        list(map_in_threads(run_block, range(0, rows, size)))
+    elif rows:
+        run_block(0)

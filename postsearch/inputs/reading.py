@@ -121,7 +121,8 @@ class CachedFiles:
         ]
         for file, planned in pieces.items():
             tasks += [partial(file.format.reader.read_piece, file.path, piece, self._settings) for piece in planned]
-        results = self._workers.run("Reading", tasks, workload)
+        # The largest whole file takes as long in any process, and its reader has threads of its own.
+        results = self._workers.run("Reading", tasks, workload - (whole[0].workload if whole else 0))
         self.unreadable |= {file: error for file, error in zip(whole, results, strict=False) if error}
         del results[: len(whole)]
         for file, planned in pieces.items():

@@ -121,8 +121,7 @@ def _sources(strings: Any, dotted_run: Any) -> Any:
 
 def _found(strings: Any, pattern: str) -> Any:
     """The first group of the pattern that has matched."""
-    # Telling whether a text matches is many times quicker than finding its groups.
-    if not pc.any(pc.match_substring_regex(strings, f"(?i){pattern}")).as_py():
+    if not matches(strings, pattern).any():
         return choose(np.zeros(len(strings), bool), strings)
     return first_filled(*extract(strings, pattern).values())
 

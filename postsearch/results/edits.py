@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from postsearch.core.compiled import map_in_threads
 from postsearch.core.own_folders import SUMMARY, own_files, read_summary
 from postsearch.core.storage import load_json, save_json
 from postsearch.inputs.checksums import file_checksum
@@ -21,7 +22,8 @@ _COUNTED_TABLES = ("psms", "peptides", "proteins", "precursors")
 
 
 def record_checksums(folder: Path) -> None:
-    checksums = {name: file_checksum(folder / name) for name in sorted(own_files(folder) - {CHECKSUMS})}
+    names = sorted(name for name in own_files(folder) if not name.startswith(_PRIVATE))
+    checksums = dict(zip(names, map_in_threads(file_checksum, (folder / name for name in names)), strict=True))
     (folder / CHECKSUMS).parent.mkdir(exist_ok=True)
     save_json(folder / CHECKSUMS, {"format_version": _FORMAT_VERSION, "sha256": checksums})
 

@@ -1,6 +1,7 @@
 """Writing spectra as MGF."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from postsearch.core.compiled import map_in_threads
 from postsearch.core.spectra import Spectra
 from postsearch.readers.spectra.assemble import PEAK_LIST_SCHEMA
 
-_SPECTRA_PER_WRITE = 4096
+_SPECTRA_PER_WRITE = 1024
 _MZ_DECIMALS = 5
 _INTENSITY_DIGITS = 7
 
@@ -20,11 +22,14 @@ def write_mgf(path: Path, spectra: Spectra, file_header: Iterable[str] = ()) -> 
     """A spectrum without a title is given its native id. m/z has five decimals, and intensity seven digits."""
     with path.open("wb") as stream:
         stream.writelines(f"{line}\n".encode() for line in file_header)
-        for start in range(0, len(spectra), _SPECTRA_PER_WRITE):
-            table = spectra.table.iloc[start : start + _SPECTRA_PER_WRITE]
-            peaks = _peak_lines(spectra, spectra.offsets[start : start + len(table) + 1])
-            for header, lines in zip(_headers(table), peaks, strict=True):
-                stream.writelines((header, lines, b"\nEND IONS\n" if lines else b"END IONS\n"))
+        stream.writelines(map_in_threads(partial(_entries, spectra), range(0, len(spectra), _SPECTRA_PER_WRITE)))
+
+
+def _entries(spectra: Spectra, start: int) -> bytes:
+    table = spectra.table.iloc[start : start + _SPECTRA_PER_WRITE]
+    peaks = _peak_lines(spectra, spectra.offsets[start : start + len(table) + 1])
+    pairs = zip(_headers(table), peaks, strict=True)
+    return b"".join(header + lines + (b"\nEND IONS\n" if lines else b"END IONS\n") for header, lines in pairs)
 
 
 def _peak_lines(spectra: Spectra, offsets: np.ndarray) -> list[bytes]:

@@ -8,10 +8,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from postsearch.core.compiled import map_in_threads
 from postsearch.core.storage import to_arrow
 from postsearch.core.tables import Schema
 
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 10_000
 # Text that a spreadsheet would run as a formula; it is written with a `'` in front. So is text that already looks
 # like that, or it would lose its own `'` when it is read back.
 FORMULA = r"^('*\s*(?:[=+@]|-.))"
@@ -23,11 +24,9 @@ def write_tsv(path: Path, table: pd.DataFrame | pa.Table) -> None:
     """UTF-8 with one header row. Flags are `true` and `false`; a missing value is an empty cell."""
     table = to_arrow(table) if isinstance(table, pd.DataFrame) else table
     with path.open("wb") as stream:
-        stream.write(_lines([_cells(pa.array([name])) for name in table.column_names]))
-        for start in range(0, len(table), _BATCH_ROWS):
-            stream.write(
-                _lines([_cells(column.combine_chunks()) for column in table.slice(start, _BATCH_ROWS).columns])
-            )
+        stream.write("\t".join(_cells(pa.array(table.column_names, pa.string())).to_pylist()).encode() + b"\n")
+        batches = (table.slice(start, _BATCH_ROWS) for start in range(0, len(table), _BATCH_ROWS))
+        stream.writelines(map_in_threads(_rows, batches))
 
 
 def read_tsv(path: Path, schema: Schema, columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -37,8 +36,13 @@ def read_tsv(path: Path, schema: Schema, columns: Sequence[str] | None = None) -
         path, sep="\t", usecols=columns, dtype=texts, keep_default_na=False, na_values=[""], low_memory=False
     )
     for name in table.select_dtypes("str"):
-        table[name] = table[name].fillna("").str.replace(_GUARDED_FORMULA, r"\1", regex=True)
+        text = table[name].fillna("")
+        table[name] = text.str.replace(_GUARDED_FORMULA, r"\1", regex=True) if text.str.startswith("'").any() else text
     return table
+
+
+def _rows(table: pa.Table) -> memoryview:
+    return _lines([_cells(column.combine_chunks()) for column in table.columns])
 
 
 def _cells(values: pa.Array) -> pa.Array:

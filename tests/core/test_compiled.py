@@ -5,7 +5,9 @@ import sys
 import numba
 import pytest
 
-from postsearch.core.compiled import _LOADS_WITHOUT_COMPILER
+import postsearch
+from postsearch.core.array_types import numba_types
+from postsearch.core.compiled import _LOADS_WITHOUT_COMPILER, COMMON_KERNELS, map_in_threads, using_threads
 
 SCRIPT = """
 from postsearch.core.compiled import kernel
@@ -51,3 +53,24 @@ def test_a_kernel_that_was_cached_for_a_class_since_renamed_is_compiled_anew(tmp
     for name in ("Before", "Afterwards"):
         (tmp_path / "script.py").write_text(WITH_A_CLASS.format(name=name))
         assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "42\n"
+
+
+def test_common_kernels_are_called_with_the_types_that_they_declare(fixtures):
+    postsearch.run(fixtures / "format-1" / "simulated.pep.xml", quiet=True, cache=False, jobs=1)
+    assert len(COMMON_KERNELS) > 10
+    for kernel in COMMON_KERNELS:
+        assert numba_types(kernel.py_func) in kernel.signatures, kernel
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_threads_keep_the_order_and_raise_the_first_fault(threads):
+    def then_fail(*texts):
+        yield from texts
+        raise OSError
+
+    with using_threads(threads):
+        assert list(map_in_threads(int, "31415926")) == [3, 1, 4, 1, 5, 9, 2, 6]
+        with pytest.raises(ValueError, match="'x'"):
+            list(map_in_threads(int, then_fail("1", "x", "y")))
+        with pytest.raises(OSError):
+            list(map_in_threads(int, then_fail("1")))

@@ -1,7 +1,6 @@
-"""Reading a pepXML file, whole or in pieces, with the same result."""
+"""Reading a pepXML file."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 
 from postsearch.core.errors import PostsearchError, input_error
@@ -11,12 +10,10 @@ from postsearch.readers.pepxml.characters import declared_encoding
 from postsearch.readers.pepxml.records import Records, join_records
 from postsearch.readers.pepxml.respelling import has_foreign_namespace, through_lxml, with_quotes_escaped
 from postsearch.readers.pepxml.searches import build_searches
-from postsearch.readers.pepxml.stretches import Piece, close_outline, line_at, piece_blocks, plan_pieces, read_stretches
+from postsearch.readers.pepxml.stretches import close_outline, line_at, read_stretches
 from postsearch.readers.pepxml.tags import Damage, Malformed
 from postsearch.readers.source import read_blocks, read_head
 from postsearch.readers.xml import root_name
-
-__all__ = ["Piece", "join_pieces", "plan_pieces", "read", "read_piece", "recognise"]
 
 Spelling = Callable[[Path], Iterable[bytes]]  # gives a file's content
 
@@ -34,24 +31,6 @@ def read(path: Path, settings: Settings) -> list[Search]:
         return _assemble(parts, path, settings, spelling)
     except Damage as damage:
         raise input_error(path, damage.cause, damage.cure, f"line {line_at(spelling(path), damage.offset)}") from None
-
-
-def read_piece(path: Path, piece: Piece, settings: Settings) -> Records | None:
-    """One piece's records; None if it cannot be read alone, as it is damaged or was cut inside a comment."""
-    try:
-        return join_records(read_stretches(piece_blocks(path, piece), piece.start, declared_encoding(read_head(path))))
-    except (Damage, OSError):
-        return None
-
-
-def join_pieces(path: Path, results: list[Records | None], settings: Settings) -> list[Search]:
-    """The searches from all pieces. After any fault the file is read whole, so that the message is the same."""
-    parts = [result for result in results if result is not None]
-    if parts and len(parts) == len(results) and not any(part.foreign_namespace for part in parts):
-        with suppress(Damage):
-            return _assemble(parts, path, settings)
-    parts.clear()
-    return read(path, settings)
 
 
 def _scan(path: Path) -> tuple[list[Records], Spelling]:
@@ -79,10 +58,10 @@ def _respelled(path: Path, spelling: Spelling) -> tuple[list[Records], Spelling]
 
 def _records(path: Path, spelling: Spelling) -> list[Records]:
     encoding = "UTF-8" if spelling is through_lxml else declared_encoding(read_head(path))
-    return read_stretches(spelling(path), 0, encoding)
+    return read_stretches(spelling(path), encoding)
 
 
-def _assemble(parts: list[Records], path: Path, settings: Settings, spelling: Spelling = read_blocks) -> list[Search]:
+def _assemble(parts: list[Records], path: Path, settings: Settings, spelling: Spelling) -> list[Search]:
     records = join_records(parts)
     searches = build_searches(records, close_outline(records.outline), path, settings)
     if not searches:

@@ -8,6 +8,8 @@ import pyarrow.compute as pc
 
 from postsearch.readers.columns import arrow_text
 
+_FEW = 200  # texts, for which compiling a pattern costs more than applying it
+
 
 def as_strings(values: Any) -> Any:
     """One Arrow array of text, with missing values empty."""
@@ -20,7 +22,9 @@ def matches(strings: Any, pattern: str) -> np.ndarray:
 
 def extract(strings: Any, pattern: str) -> dict[str, Any]:
     """The named groups of the first match, in any letter case; empty text where there is none."""
-    found = pc.extract_regex(strings, f"(?i){pattern}")
+    # Telling whether a text matches is many times quicker than finding its groups.
+    is_absent = len(strings) > _FEW and not matches(strings, pattern).any()
+    found = pc.extract_regex(pa.nulls(len(strings), strings.type) if is_absent else strings, f"(?i){pattern}")
     return {field.name: group.fill_null("") for field, group in zip(found.type, found.flatten(), strict=True)}
 
 

@@ -1,16 +1,14 @@
 """Splitting a text peak list into its rows of numbers and its other lines, at the speed of compiled code."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from postsearch.core.compiled import thread_count
+from postsearch.core.compiled import map_in_threads
 from postsearch.core.errors import PostsearchError, input_error, quote
 from postsearch.core.text import decode_text
 from postsearch.readers.source import read_blocks, whole_lines
@@ -72,7 +70,8 @@ def read_peak_lines(path: Path, wide_rows_are_text: bool = False) -> PeakLines:
     first, second = bytearray(), bytearray()  # these grow in place, so the peaks are never held twice
     texts, rows_before = [pa.array([], pa.large_string())], [np.zeros(0, np.int64)]
     totals = np.zeros(COUNTERS, np.int64)
-    for block in _parse_blocks(whole_lines(path, read_blocks(path)), wide_rows_are_text):
+    parse = partial(_parse_block, wide_rows_are_text=wide_rows_are_text)
+    for block in map_in_threads(parse, whole_lines(path, read_blocks(path))):
         first += block.first.data
         second += block.second.data
         texts.append(block.text)
@@ -92,16 +91,6 @@ def _mixed_separators(path: Path, point_line: int, comma_line: int) -> Postsearc
         "which marks decimals and which thousands"
     )
     return input_error(path, cause, "Save it with decimal points and without thousands separators")
-
-
-def _parse_blocks(blocks: Iterable[bytearray], wide_rows_are_text: bool) -> Iterator[_Block]:
-    threads, blocks = thread_count(), iter(blocks)
-    if threads == 1:
-        yield from (_parse_block(block, wide_rows_are_text) for block in blocks)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        while batch := list(islice(blocks, 4 * threads)):
-            yield from pool.map(_parse_block, batch, [wide_rows_are_text] * len(batch))
 
 
 def _parse_block(block: bytearray, wide_rows_are_text: bool) -> _Block:

@@ -1,7 +1,6 @@
-"""The reader's own scan of XML: what it tolerates, what it refuses, and pieces against the whole."""
+"""The reader's own scan of XML: what it tolerates, what it refuses, and stretches against the whole."""
 
 import gzip
-import pickle
 import re
 
 import pytest
@@ -10,6 +9,7 @@ from hypothesis import strategies as st
 from lxml import etree
 from pandas.testing import assert_frame_equal
 
+from postsearch.core.compiled import using_threads
 from postsearch.core.errors import PostsearchError
 from postsearch.core.settings import Settings
 from postsearch.readers.pepxml import reader, stretches
@@ -29,11 +29,10 @@ def assert_same(searches, expected):
         assert_frame_equal(search.hits, other.hits)
 
 
-def in_pieces(path):
-    pieces = reader.plan_pieces(path, piece_bytes=700)
-    assert len(pieces) > 3
-    results = [pickle.loads(pickle.dumps(reader.read_piece(path, piece, Settings()))) for piece in pieces]
-    return reader.join_pieces(path, results, Settings())
+def in_stretches(path, monkeypatch, threads=3):
+    monkeypatch.setattr(stretches, "STRETCH_BYTES", 700)
+    with using_threads(threads):
+        return reader.read(path, Settings())
 
 
 def several_runs():
@@ -153,29 +152,24 @@ def test_a_tag_without_end_is_refused_at_the_limit(tmp_path, clean, monkeypatch)
     ],
     ids=["plain", "byte-order mark", "queries in a comment", "foreign scores"],
 )
-def test_pieces_and_stretches_give_the_whole(tmp_path, content, monkeypatch):
+def test_stretches_give_the_whole(tmp_path, content, monkeypatch):
     path = save(tmp_path, content)
     whole = reader.read(path, Settings())
     assert [len(search.hits) for search in whole] == [6, 3]
-    assert_same(in_pieces(path), whole)
-    monkeypatch.setattr(stretches, "STRETCH_BYTES", 900)
-    assert_same(reader.read(path, Settings()), whole)
+    for threads in (1, 3):
+        assert_same(in_stretches(path, monkeypatch, threads), whole)
 
 
 @pytest.mark.parametrize(
     ("old", "new"), [('value="3"', 'value="x"'), ("</spectrum_query>", ""), ("</msms_run_summary>", "")]
 )
-def test_pieces_give_the_wholes_error(tmp_path, old, new):
+def test_stretches_give_the_wholes_error(tmp_path, old, new, monkeypatch):
     path = save(tmp_path, new.join(several_runs().rsplit(old, 1)))
     with pytest.raises(PostsearchError, match=r"line \d+") as whole:
         reader.read(path, Settings())
-    with pytest.raises(PostsearchError) as pieces:
-        in_pieces(path)
-    assert str(pieces.value) == str(whole.value)
-
-
-def test_a_zipped_file_has_no_pieces(tmp_path):
-    assert reader.plan_pieces(save(tmp_path, gzip.compress(several_runs().encode())), piece_bytes=100) == []
+    with pytest.raises(PostsearchError) as cut:
+        in_stretches(path, monkeypatch)
+    assert str(cut.value) == str(whole.value)
 
 
 VALUES = st.text(st.characters(min_codepoint=32, max_codepoint=0x2FF) | st.sampled_from("<>&\"'\n\t"), max_size=8)
