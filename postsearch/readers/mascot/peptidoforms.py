@@ -97,7 +97,7 @@ def surplus_masses(sequences: pd.Series, hits: pd.DataFrame, table: MassTable) -
 class _Builder:
     def __init__(self, table: MassTable) -> None:
         self.table = table
-        self._name = cache(table.named)
+        self._modification = cache(self._named)
 
     def modifications(self, outline: str, slots: str, summed: str, error_tolerant: str, surplus: float) -> str:
         """`outline` is the sequence with a dot for each residue that no fixed modification can sit on."""
@@ -109,7 +109,10 @@ class _Builder:
         if abs(unexplained) > _FITS:
             fixed = self._fit(outline, fixed, variable, unexplained)
         merged = _merge_relative(fixed, variable) if fixed and variable else fixed + variable
-        return encode(Modification(position, *self._name(shift, (site,))) for position, site, shift in merged)
+        return encode(map(self._modification, merged))
+
+    def _named(self, placed: _Placed) -> Modification:
+        return Modification(placed.position, *self.table.named(placed.shift, (placed.site,)))
 
     def _fixed(self, outline: str) -> list[_Placed]:
         sites = [(match.end(), match[0]) for match in re.finditer("[A-Z]", outline)]
