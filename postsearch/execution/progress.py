@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bars
 
-_COMPILING = "Compiling numeric routines. Each is compiled once, when it is first needed; that can take a minute."
+_COMPILING = "Compiling numeric routines. Each is compiled once, when it is first needed."
 
 
 class Progress:

@@ -26,7 +26,7 @@ Value = TypeVar("Value")
 _POLL_SECONDS = 0.1
 _MOST_GROWTH = 1.25  # over its memory after its first finished task
 _MOST_IDLE_BYTES = 2**30
-_COMPILING = "Preparing numeric routines, which can take a minute the first time"
+_COMPILING = "Preparing numeric routines, which is done only the first time"
 
 
 class Cancelled(Exception):

@@ -32,6 +32,26 @@ def double(wrapped):
 
 print(double({name}(21)))
 """
+TWO_KERNELS = """
+from postsearch.core.compiled import common_kernel
+
+@common_kernel
+def double(number: int) -> int:
+    return 2 * number
+
+@common_kernel
+def halve(number: float) -> float:
+    return number / 2
+"""
+COMPILE_AHEAD = """
+from two_kernels import double, halve
+from postsearch.execution.compiling import Compilers
+from postsearch.execution.progress import Progress, on_compile
+
+Compilers(spare_cores=1).finish(Progress(quiet=False))
+with on_compile(lambda: print("compiled late")):
+    print(double(21), halve(3.0))
+"""
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache folder with XDG_CACHE_HOME")
@@ -74,3 +94,13 @@ def test_threads_keep_the_order_and_raise_the_first_fault(threads):
             list(map_in_threads(int, then_fail("1", "x", "y")))
         with pytest.raises(OSError):
             list(map_in_threads(int, then_fail("1")))
+
+
+def test_common_kernels_are_compiled_ahead_once(tmp_path):
+    (tmp_path / "two_kernels.py").write_text(TWO_KERNELS)
+    (tmp_path / "script.py").write_text(COMPILE_AHEAD)
+    first, second = (
+        subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True) for _ in range(2)
+    )
+    assert first.stdout == second.stdout == "42 1.5\n"
+    assert ("Compiling..." in first.stderr, second.stderr) == (True, "")

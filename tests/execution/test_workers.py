@@ -1,12 +1,17 @@
+import os
 import subprocess
 import sys
 import threading
 import time
+from functools import partial
 
 import psutil
 import pytest
 
 import postsearch
+from postsearch.core.settings import Settings
+from postsearch.execution.progress import Progress
+from postsearch.execution.workers import Workers
 from tests.commands.files import tables, write_run
 
 RUNS = 6
@@ -74,3 +79,12 @@ def test_a_dask_cluster_gives_the_same_bytes_though_a_worker_is_killed_midway(ex
                 worker.wait()
     assert killed.is_set()
     assert tables(tmp_path / "out") == expected
+
+
+def test_many_small_tasks_are_shared_with_another_process_and_keep_their_order(monkeypatch):
+    monkeypatch.setattr("postsearch.execution.workers.core_count", lambda: 2)
+    tasks = [os.getpid, *(partial(int, number) for number in range(10)), partial(time.sleep, 0.2), os.getpid]
+    with Workers(Settings(), Progress(quiet=True)) as workers:
+        first, *numbers, _, last = workers.run("Counting", tasks, input_bytes=0)
+    assert numbers == list(range(10))
+    assert first != last == os.getpid()
