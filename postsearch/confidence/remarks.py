@@ -66,7 +66,7 @@ def notes_for(competition: Competition, summary: ConfidenceSummary) -> Iterator[
     if summary.reranked and summary.reranked.targets:
         targets, decoys = summary.reranked.targets, summary.reranked.decoys
         ratio = f" Such hits are wrong more often: {counted(decoys, 'decoy')} passed beside them." if decoys else ""
-        yield f"Accepted PSMs whose peptide is not the engine's first choice (`reranked`): {targets:,}.{ratio}"
+        yield f"Accepted PSMs whose peptide is not the engine's first choice (the column reranked): {targets:,}.{ratio}"
     yield from (text.format(count) for name, text in _LEFT_OUT.items() if (count := getattr(summary.left_out, name)))
     precursors = competition.precursors
     ungraded = int(precursors["s_score"].isna().sum())

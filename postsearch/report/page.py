@@ -65,6 +65,7 @@ def _context(folder: OutputFolder, selector: PrecursorSelector) -> dict[str, Any
         "name": experiment_name(summary),
         "answer": answer(summary),
         "has_ranks": bool((folder.precursors["class"] != "").any()),
+        "lacks_coverage": bool(selector.proteins.groups["coverage"].isna().all()),
         "rank_caption": rank_table.CAPTION,
         "rank_meanings": rank_table.MEANINGS,
         "confidence_charts": charts.confidence_charts(folder),

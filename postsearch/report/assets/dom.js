@@ -65,3 +65,6 @@ function formatNumber(value) {
   if (value !== 0 && Math.abs(value) < 0.001) return withMinus(value.toExponential(1));
   return withMinus(String(Math.abs(value) >= 100 ? Math.round(value) : +value.toPrecision(3)));
 }
+
+/** A q-value or PEP far below any level is extrapolated, and its digits mean nothing. */
+const formatRate = (value) => (isGiven(value) && value < 0.0001 ? "<0.0001" : formatNumber(value));

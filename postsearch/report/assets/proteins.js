@@ -25,7 +25,7 @@ const PROTEIN_COLUMNS = [
   countColumn("PSMs", "psms"),
   textColumn("Coverage", "coverage", { cell: coverageBar, style: "number", falling: true }),
   rankColumn("Best rank", "best_rank"),
-  numberColumn("q-value", "q_value"),
+  numberColumn("q-value", "q_value", formatRate),
 ];
 
 const isPlaced = ({ start }) => start > 0;
@@ -38,7 +38,7 @@ const PEPTIDE_COLUMNS = [
   countColumn("PSMs", "psms"),
   rankColumn("Best rank", "rank"),
   numberColumn("Engine score", "engine_score"),
-  numberColumn("q-value", "q_value"),
+  numberColumn("q-value", "q_value", formatRate),
   { title: "Shared", value: (row) => (row.shared ? "with another group" : "") },
 ];
 
@@ -109,7 +109,7 @@ function showProtein(protein, viewer) {
     html("p", {}, protein.description),
     factList([
       ["Evidence", `${countOf(protein.peptides, "sequence")}, ${countOf(protein.psms, "PSM")}`],
-      ["q-value", formatNumber(protein.q_value)],
+      ["q-value", formatRate(protein.q_value)],
       ["Coverage", isGiven(protein.coverage) ? `${formatPercent(protein.coverage)} of ${countOf(protein.length, "residue")}` : ""],
       ["Same peptides", others(protein.proteins)],
       ["Some of them", others(protein.subset_proteins)],

@@ -18,7 +18,7 @@ const COLUMNS = {
   proteins: textColumn("Proteins", "proteins", { style: "clipped narrow" }),
   engineScore: numberColumn("Engine score", "engine_score", formatNumber, { falling: true }),
   score: numberColumn("Final score", "score", formatFixed(2), { falling: true }),
-  qValue: numberColumn("q-value", "q_value"),
+  qValue: numberColumn("q-value", "q_value", formatRate),
   sScore: numberColumn("S", "s_score", formatNumber, { falling: true }),
   identifiable: numberColumn("Identifiable", "identifiable", formatFixed(2), { falling: true }),
   rank: rankColumn("Rank", "rank"),

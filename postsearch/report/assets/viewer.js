@@ -28,8 +28,8 @@ function precursorFacts(precursor) {
   return factList([
     [["B", "C"].includes(precursor.rank) ? "Class" : "Rank", precursor.rank],
     ["Localised", precursor.localised_peptidoform !== precursor.peptidoform ? precursor.localised_peptidoform : ""],
-    ["q-value", formatNumber(precursor.q_value)],
-    ["PEP", formatNumber(precursor.pep)],
+    ["q-value", formatRate(precursor.q_value)],
+    ["PEP", formatRate(precursor.pep)],
     ["Stratum", precursor.stratum],
     ["S-score", formatNumber(precursor.s_score)],
     ["RST, N to C", precursor.rst],
