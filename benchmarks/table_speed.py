@@ -23,17 +23,18 @@ _COUNTS = ("num_proteins", "peptide_len", "missed_cleavages", "matched_peaks", "
 _READERS = {
     "pandas.read_csv": ("import pandas", "pandas.read_csv(path, sep='\\t')"),
     "postsearch": (
-        "from postsearch.core.settings import Settings; from postsearch.readers.formats import read_searches",
-        "read_searches(path, Settings())",
+        "from postsearch.core.settings import Settings; from postsearch.readers.formats import read_searches\n"
+        "from postsearch.core.compiled import using_threads; from postsearch.execution.workers import core_count",
+        "with using_threads(core_count()): read_searches(path, Settings())",  # as in a run
     ),
 }
 _MEASURE = """
 import pathlib, resource, sys, time
 {}
-path, start = pathlib.Path(sys.argv[1]), time.process_time()
+path, start, cpu = pathlib.Path(sys.argv[1]), time.perf_counter(), time.process_time()
 {}
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-print(f"{{time.process_time() - start:.1f}} s of CPU, {{peak:.2f}} GB at most")
+print(f"{{time.perf_counter() - start:.1f}} s ({{time.process_time() - cpu:.1f}} s of CPU), {{peak:.2f}} GB at most")
 """
 
 

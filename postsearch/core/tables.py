@@ -115,6 +115,8 @@ def _typed(values: Any, dtype: Any, rows: int) -> Any:
     values = array_of(values) if isinstance(values, pd.Series) else values
     if dtype == "str" and isinstance(values, str):
         return TEXT_DTYPE.__from_arrow__(pa.repeat(pa.scalar(values, pa.large_string()), rows))
+    if dtype == "str" and isinstance(values, pa.LargeStringArray) and len(values) == rows:
+        return TEXT_DTYPE.__from_arrow__(values)
     if dtype in _PLAIN_DTYPES and np.isscalar(values):
         return np.full(rows, values, dtype)
     is_whole = isinstance(values, np.ndarray | ExtensionArray) and values.shape == (rows,)

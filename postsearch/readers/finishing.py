@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from postsearch.chemistry.modifications import UNPLACED, decode, proforma
 from postsearch.core import limits
+from postsearch.core.compiled import map_in_threads
 from postsearch.core.errors import input_error, quote
 from postsearch.core.phrases import listed
 from postsearch.core.search import Search
@@ -36,12 +37,15 @@ _FROM_A_SPREADSHEET = (
 
 def finish_searches(searches: list[Search], path: Path, settings: Settings, all_decoys: bool = False) -> list[Search]:
     """Complete one file's searches in place. `all_decoys` marks a separate decoy search."""
-    for search in searches:
+
+    def complete(search: Search) -> None:
         _check_queries(search, path)
         complete_ids(search.queries)
         _check_hits(search, path)
         fill_peptidoforms(search.hits)
         complete_scores(search, settings.reading)
+
+    list(map_in_threads(complete, searches))
     _list_unknown_modifications(searches)
     for search in searches:
         has_stated_mass = np.isfinite(search.hits["calc_mass"].to_numpy())

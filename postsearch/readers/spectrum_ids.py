@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from postsearch.core.tables import frame_of
+from postsearch.core.tables import CHARGE, INDEX, TEXT, make_table
 from postsearch.readers.numbers import parse_integers
 from postsearch.readers.source import run_name
 from postsearch.readers.spectra.patterns import (
@@ -22,6 +22,8 @@ from postsearch.readers.spectra.patterns import (
     matches,
 )
 
+_ID_SCHEMA = {"scan": INDEX, "position": INDEX, "number": INDEX, "charge": CHARGE, "source": TEXT, "native_id": TEXT}
+_THERMO_ID = r"^controllerType=\d+ controllerNumber=\d+ scan=\d{1,12}$"
 # run.first.last.charge, to which MSFragger adds the hit's rank
 _DOTTED_NAME = (
     r"^(?P<run>.*?)\.(?P<first>\d{1,9})\.(?P<last>\d{1,9})(?P<charge>\.\d{0,3})?"
@@ -73,6 +75,12 @@ def parse_ids(ids: Any) -> pd.DataFrame:
     | `native_id` | the vendor's id, as an mzML spells it | empty |
     """
     strings = pc.utf8_trim_whitespace(as_strings(ids))
+    # The two commonest cases are spared the slow patterns.
+    if not is_filled(strings).any():
+        return make_table(_ID_SCHEMA, {}, len(strings))
+    if pc.all(pc.match_substring_regex(strings, _THERMO_ID)).as_py():
+        scan = parse_integers(pc.list_element(pc.split_pattern(strings, "=", max_splits=1, reverse=True), 1))
+        return make_table(_ID_SCHEMA, {"scan": scan, "native_id": strings})
     respelt = _with_sciex_ids(strings)
     run, first, charge = _dotted_names(respelt)
     stated = parse_integers(_found(strings, _STATED_SCAN))
@@ -82,9 +90,9 @@ def parse_ids(ids: Any) -> pd.DataFrame:
         "number": parse_integers(_found(strings, _BARE_NUMBER)),
         "charge": parse_integers(pc.utf8_ltrim(charge, "."), missing=0),
         "source": _sources(strings, run),
-        "native_id": pd.array(_found(respelt, _NATIVE_ID), dtype="str"),
+        "native_id": _found(respelt, _NATIVE_ID),
     }
-    return frame_of(columns)
+    return make_table(_ID_SCHEMA, columns)
 
 
 def sources_in(ids: Any) -> pd.Series:

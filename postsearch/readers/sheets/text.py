@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from postsearch.core.compiled import map_in_threads
 from postsearch.core.errors import input_error
 from postsearch.core.text import decode_file, decode_text, unify_line_ends
 from postsearch.readers.columns import arrow_text
@@ -68,12 +69,19 @@ class TextSheet(Sheet):
             raise input_error(self.path, cause, "Copy or export it again", place) from None
 
     def _parts(self, header: Header, places: list[int], is_header: HeaderTest) -> Iterator[Part]:
-        first = header.number + 1
-        for data in self._stretches(header.number):
-            count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-            part = self._regular_part(np.arange(first, first + count), data, header.names, places)
-            yield part or self._part(self._split(data.decode().split("\n")[:-1], first), header, places, is_header)
-            first += count
+        def numbered() -> Iterator[tuple[int, int, bytes]]:
+            first = header.number + 1
+            for data in self._stretches(header.number):
+                stop = first + data.count(b"\n")
+                yield first, stop, data
+                first = stop
+
+        def split(stretch: tuple[int, int, bytes]) -> Part:
+            first, stop, data = stretch
+            part = self._regular_part(np.arange(first, stop), data, header.names, places)
+            return part or self._part(self._split(data.decode().split("\n")[:-1], first), header, places, is_header)
+
+        return map_in_threads(split, numbered())
 
     def _stretches(self, skipped: int) -> Iterator[bytes]:
         """What follows the first `skipped` lines, in whole rows, as UTF-8 with LF line ends."""

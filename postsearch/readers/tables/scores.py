@@ -60,9 +60,10 @@ def read_scores(table: Table, names: list[str], settings: ReadingSettings) -> Sc
     columns = {"engine_score": score}
     roles: tuple[Role, ...] = ("expect", "pvalue", "threshold")
     columns |= {f"engine_{role}": table.numbers(role) for role in roles if role in table}
+    used = {names[each] for each in np.flatnonzero(np.bincount(kind))}
     for feature in table.layout.features:
         name = table.find(feature)
-        if name and name not in {names[each] for each in np.unique(kind)} and not reveals_label(score_key(name)):
+        if name and name not in used and not reveals_label(score_key(name)):
             columns[feature_column(feature.partition("|")[0])] = table.numbers_in(feature)
     is_turned = settings.lower_is_better and bool(find_column(settings.engine_score or "", names))
     return Scores(names, [not (is_turned or _LOWER_IS_BETTER.search(name)) for name in names], kind, columns)

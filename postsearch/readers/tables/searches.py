@@ -47,14 +47,19 @@ def build_searches(table: Table, score_names: list[str], settings: ReadingSettin
     for own in pd.Series(row_of_hit).groupby(search[row_of_hit]).indices.values():
         own = own[np.argsort(query[row_of_hit[own]], kind="stable")]
         _, firsts, query_row = np.unique(query[row_of_hit[own]], return_index=True, return_inverse=True)
-        queries = dict(spectra.iloc[row_of_hit[own[firsts]]].items()) | {"query": np.arange(1, len(firsts) + 1)}
-        own_hits = make_table(HIT_SCHEMA, dict(hits.iloc[own].items()) | {"query_row": query_row})
+        queries = dict(_rows(spectra, row_of_hit[own[firsts]]).items()) | {"query": np.arange(1, len(firsts) + 1)}
+        own_hits = make_table(HIT_SCHEMA, dict(_rows(hits, own).items()) | {"query_row": query_row})
         info = _info(table, row_of_hit[own[0]], engines, scores, has_decoys, is_first=not searches)
         found = Search(info, make_table(QUERY_SCHEMA, queries), own_hits, None, _described(own_hits, descriptions))
         found.export_advice, found.usually_filtered = table.layout.advice, table.layout.usually_filtered
         found.flags_all_as_targets = "decoy" in table and not has_decoys
         searches.append(found)
     return searches
+
+
+def _rows(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    """A run's rows mostly stand together, and a slice is far quicker than picking them."""
+    return table.iloc[rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else table.iloc[rows]
 
 
 def _read_precursors(table: Table) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
