@@ -24,16 +24,16 @@ def ambiguous_proforma(sequence: str, sites: Iterable[tuple[Modification, Sequen
 
 def spell(sequence: str, labels: Mapping[int, list[str]], unlocated: Sequence[str] = ()) -> str:
     """ProForma from what stands between the brackets at each position. `unlocated` ones may sit anywhere."""
-
-    def bracketed(texts: Iterable[str]) -> str:
-        return "".join(f"[{text}]" for text in texts)
-
     for position in sorted((position for position in labels if position > 0), reverse=True):
-        sequence = sequence[:position] + bracketed(labels[position]) + sequence[position:]
+        sequence = sequence[:position] + _bracketed(labels[position]) + sequence[position:]
     labile = "".join(f"{{{text}}}" for text in labels.get(UNPLACED, ()))
-    n_term, c_term = bracketed(labels.get(N_TERM, ())), bracketed(labels.get(C_TERM, ()))
-    prefix = bracketed(unlocated) + "?" if unlocated else ""
+    n_term, c_term = _bracketed(labels.get(N_TERM, ())), _bracketed(labels.get(C_TERM, ()))
+    prefix = _bracketed(unlocated) + "?" if unlocated else ""
     return prefix + labile + (n_term and n_term + "-") + sequence + (c_term and "-" + c_term)
+
+
+def _bracketed(texts: Sequence[str]) -> str:
+    return f"[{']['.join(texts)}]" if texts else ""
 
 
 def stated_alternatives(peptidoform: str, place: int) -> list[int] | None:

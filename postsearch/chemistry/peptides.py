@@ -14,11 +14,11 @@ from postsearch.core.tables import ragged_positions, text_buffers
 class Peptides(NamedTuple):
     """The residues of row i are `offsets[i]:offsets[i + 1]`. A kernel can take the tuple as it is."""
 
-    offsets: Array[np.int64]  # int64
-    letters: Array[np.uint8]  # uint8, ASCII
-    masses: Array[np.float64]  # float64, with modifications; terminal ones sit on the end residues
-    losses: Array[np.float32]  # float32: the labile mass that CAD may strip from the residue, or 0
-    total_mass: Array[np.float64]  # float64 a row: the neutral peptide, unplaced modifications included
+    offsets: Array[np.int64]
+    letters: Array[np.uint8]  # ASCII
+    masses: Array[np.float64]  # with modifications; terminal ones sit on the end residues
+    losses: Array[np.float32]  # the labile mass that CAD may strip from the residue, or 0
+    total_mass: Array[np.float64]  # for each row, the neutral peptide, unplaced modifications included
 
 
 def encode_peptides(sequences: pd.Series, modifications: pd.Series) -> Peptides:
@@ -28,7 +28,7 @@ def encode_peptides(sequences: pd.Series, modifications: pd.Series) -> Peptides:
     losses = np.zeros(len(letters), np.float32)
 
     codes, texts = pd.factorize(modifications)
-    decoded = [decode(text) for text in texts]
+    decoded = [decode(text) for text in texts.tolist()]
     flat = [modification for group in decoded for modification in group]
     text_offsets = np.cumsum([0, *map(len, decoded)])
     picked, row_offsets = ragged_positions(text_offsets, codes)

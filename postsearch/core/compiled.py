@@ -1,7 +1,7 @@
 """Compiled kernels, and running one over blocks of rows on several threads."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 # The shortcut leans on numba's internals, so it is taken only in releases that the tests have passed on.
 _LOADS_WITHOUT_COMPILER = {(0, 68)}
-_FEWEST_BLOCK_ROWS, _MOST_BLOCK_ROWS = 256, 2048
+_BLOCK_ROWS = 2048
 _threads: ContextVar[int] = ContextVar("threads", default=1)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -94,7 +94,7 @@ def thread_count() -> int:
 
 def map_in_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
     """As `map`, for work that lets other threads run. It takes only a few items ahead, and raises the first fault."""
-    if thread_count() == 1:
+    if thread_count() == 1 or (isinstance(items, Sized) and len(items) < 2):
         yield from map(function, items)
         return
     pool, started = ThreadPoolExecutor(thread_count()), deque[Future[Value]]()
@@ -119,12 +119,8 @@ def run_in_blocks(function: Callable[..., Any], rows: int, *arguments: Any) -> N
 
     The blocks do not depend on the number of threads, so neither does the result.
     """
-    size = min(max(-(-rows // 4), _FEWEST_BLOCK_ROWS), _MOST_BLOCK_ROWS)
 
     def run_block(start: int) -> None:
-        function(start, min(start + size, rows), *arguments)
+        function(start, min(start + _BLOCK_ROWS, rows), *arguments)
 
-    if rows > size:
-        list(map_in_threads(run_block, range(0, rows, size)))
-    elif rows:
-        run_block(0)
+    list(map_in_threads(run_block, range(0, rows, _BLOCK_ROWS)))

@@ -1,6 +1,5 @@
 """After the FDR: localise the modifications of the accepted PSMs, one search at a time, from the cached peaks."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from postsearch.confidence.sites.tables import SiteTables, site_tables
 from postsearch.confidence.validate import Validation
 from postsearch.core import storage
-from postsearch.core.compiled import thread_count
+from postsearch.core.compiled import map_in_threads, thread_count, using_threads
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.evidence.sites.localise import HIT_COLUMNS, Localisation, Sources, localise
@@ -42,8 +41,8 @@ def localise_sites(experiment: Experiment, validation: Validation, settings: Set
             parts.append((own[[*_LISTED, "score"]].assign(precursor=own["precursor"] + precursor_starts[index]), found))
         return parts
 
-    with ThreadPoolExecutor(min(thread_count(), _MOST_THREADS)) as pool:
-        parts = [part for parts in pool.map(of_run, range(len(experiment.runs))) for part in parts]
+    with using_threads(min(thread_count(), _MOST_THREADS)):
+        parts = [part for parts in map_in_threads(of_run, range(len(experiment.runs))) for part in parts]
     return site_tables(*_joined(parts), settings)
 
 

@@ -25,7 +25,7 @@ def write_tsv(path: Path, table: pd.DataFrame | pa.Table) -> None:
     table = to_arrow(table) if isinstance(table, pd.DataFrame) else table
     with path.open("wb") as stream:
         stream.write("\t".join(_cells(pa.array(table.column_names, pa.string())).to_pylist()).encode() + b"\n")
-        batches = (table.slice(start, _BATCH_ROWS) for start in range(0, len(table), _BATCH_ROWS))
+        batches = [table.slice(start, _BATCH_ROWS) for start in range(0, len(table), _BATCH_ROWS)]
         stream.writelines(map_in_threads(_rows, batches))
 
 

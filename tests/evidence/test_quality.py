@@ -76,7 +76,7 @@ def test_simulated_peptides_outrank_other_ions(fragmentation, high_resolution):
 
 
 def test_threads_change_nothing(monkeypatch):
-    monkeypatch.setattr(compiled, "_MOST_BLOCK_ROWS", 16)
+    monkeypatch.setattr(compiled, "_BLOCK_ROWS", 16)
     files = simulate(Design(precursors=100, proteins=100, fragmentation="CAD", hits_per_query=1), 1).spectrum_files
     with compiled.using_threads(2):
         threaded = described(files)

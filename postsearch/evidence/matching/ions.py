@@ -40,12 +40,12 @@ class FragmentIons(NamedTuple):
 
     offsets: Array[np.int64]
     mz: Array[np.float64]
-    one_loss: Array[np.float32]  # float32: the m/z of the largest labile loss that the ion can suffer, or 0
-    all_losses: Array[np.float32]  # float32
-    series: Array[np.uint8]  # uint8
-    size: Array[np.int16]  # int16: residues
+    one_loss: Array[np.float32]  # the m/z of the largest labile loss that the ion can suffer, or 0
+    all_losses: Array[np.float32]
+    series: Array[np.uint8]
+    size: Array[np.int16]  # residues
     counted: Array[np.bool_]  # bool
-    terms: Array2D[np.int16]  # int16 by ion and term, into the model's weights
+    terms: Array2D[np.int16]  # by ion and term, into the model's weights
 
 
 def ion_types(is_exd: bool) -> dict[IonType, float]:

@@ -29,10 +29,10 @@ class FragmentErrors:
 class Matches(NamedTuple):
     """Row for row with `FragmentIons`."""
 
-    peak: Array[np.int64]  # int64; -1 where there is none
+    peak: Array[np.int64]  # -1 where there is none
     mz: Array[np.float64]  # where the ion is expected, in the form that matched
-    surprise: Array[np.float32]  # float32: how much likelier the peak lies just there as this ion than by chance
-    deviation: Array[np.float32]  # float32: its error in widths
+    surprise: Array[np.float32]  # how much likelier the peak lies just there as this ion than by chance
+    deviation: Array[np.float32]  # its error in widths
 
 
 class Block(NamedTuple):

@@ -26,11 +26,11 @@ class RankedPeaks(NamedTuple):
 
     offsets: Array[np.int64]
     mz: Array[np.float64]
-    intensity: Array[np.float32]  # float32
-    level: Array[np.uint8]  # uint8: higher for taller peaks; 0 for the precursor and its reduced forms
-    depth: Array[np.int32]  # int32: 1 for the tallest of its 100 m/z
-    density: Array[np.float32]  # float32: peaks of its level per m/z unit around it
-    buckets: Array2D[np.int64]  # int64 by scan and bucket: the first peak in or after it
+    intensity: Array[np.float32]
+    level: Array[np.uint8]  # higher for taller peaks; 0 for the precursor and its reduced forms
+    depth: Array[np.int32]  # 1 for the tallest of its 100 m/z
+    density: Array[np.float32]  # peaks of its level per m/z unit around it
+    buckets: Array2D[np.int64]  # by scan and bucket: the first peak in or after it
     bucket_scale: Array[np.float64]  # buckets per m/z unit, by scan
 
 
