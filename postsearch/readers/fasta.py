@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from postsearch.core.errors import PostsearchError, input_error, quote
-from postsearch.core.paths import shown_path
-from postsearch.core.text import decode_text, is_unicode, unify_line_ends
+from postsearch.core.text import decode_text, unify_line_ends
+from postsearch.readers.code_page import code_page_warnings
 from postsearch.readers.source import read_blocks, whole_lines
 
 # What editors leave where files were joined: byte-order marks and Ctrl-Z
@@ -49,11 +49,8 @@ def recognise(head: bytes) -> bool:
 def read(path: Path, warnings: list[str] | None = None) -> dict[str, Protein]:
     """The proteins by accession, which is a header's first word. Of two with one accession the first counts."""
     entries: list[tuple[str, list[str]]] = []
-    lines_before, has_code_page = 0, False
+    lines_before = 0
     for block in map(bytes, whole_lines(path, read_blocks(path))):
-        has_code_page = has_code_page or not (
-            block.isascii() or is_unicode(block.replace(b"\xa0", b"")) or is_unicode(block)
-        )
         text = unify_line_ends(decode_text(block))
         for number, line in _entry_lines(text):
             if line.startswith(">"):
@@ -65,11 +62,8 @@ def read(path: Path, warnings: list[str] | None = None) -> dict[str, Protein]:
                 raise _no_sequence(path, line, residues, lines_before + number)
             entries[-1][1].append(residues)
         lines_before += text.count("\n")
-    if has_code_page and warnings is not None:
-        warnings.append(
-            f"{shown_path(path)} is not in UTF-8, and was read in the Western European code page. "
-            "If its protein descriptions look garbled, save it as UTF-8."
-        )
+    if warnings is not None:
+        warnings += code_page_warnings(path, (header for header, _ in entries))
     proteins: dict[str, Protein] = {}
     for header, rows in entries:
         accession, *description = header.split(maxsplit=1) or [""]

@@ -8,6 +8,7 @@ from postsearch.core.phrases import counted, listed
 from postsearch.core.search import HIT_SCHEMA, QUERY_SCHEMA, Search, SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import make_table
+from postsearch.readers.code_page import code_page_warnings
 from postsearch.readers.sheets.cells import Block
 from postsearch.readers.sheets.grid import Grid, Header, Sheet
 from postsearch.readers.sheets.text import TextSheet, find_delimiter
@@ -33,6 +34,8 @@ def read(path: Path, settings: Settings) -> list[Search]:
     searches = read_sheet(TextSheet(path, find_delimiter(read_head(path), is_header)), settings)
     if not searches:
         raise input_error(path, "its header row is damaged", EXPORT_AGAIN)
+    descriptions = (text for search in searches for text in search.descriptions.values())
+    searches[0].info.warnings += code_page_warnings(path, descriptions)
     return searches
 
 

@@ -179,3 +179,10 @@ def test_a_mutated_file_gives_a_sound_search_or_a_refusal(read, fixtures, name):
         with suppress(PostsearchError):
             search = read(mutate((fixtures / name).read_bytes(), random.Random(seed)))
             assert search.hits["query_row"].isin(search.queries.index).all() and search.hits["calc_mass"].notna().all()
+
+
+@pytest.mark.parametrize(("encoding", "is_doubted"), [("utf-8", False), ("utf-16", False), ("cp1253", True)])
+def test_a_description_in_an_unnamed_code_page_is_warned_of(read, text, encoding, is_doubted):
+    search = read(text.replace("Albumin, made up", "α-albumin").encode(encoding))
+    assert any("code page" in warning for warning in search.info.warnings) == is_doubted
+    assert is_doubted or search.descriptions["ALB_TEST"] == "α-albumin"

@@ -10,6 +10,7 @@ from postsearch.core import limits
 from postsearch.core.errors import PostsearchError, input_error, quote
 from postsearch.core.search import Search
 from postsearch.core.settings import Settings
+from postsearch.readers.code_page import code_page_warnings
 from postsearch.readers.mascot.export.content import EXPORT_AGAIN, MATCH_FIELDS, PARAMETERS, QUERY_FIELD_OF, Export
 from postsearch.readers.mascot.export.search import build_search
 from postsearch.readers.numbers import parse_number
@@ -29,7 +30,9 @@ def recognise(head: bytes) -> bool:
 
 def read(path: Path, settings: Settings) -> list[Search]:
     csv.field_size_limit(limits.MAX_LINE_BYTES)  # one cell holds a whole spectrum
-    return [_read_export(TextSheet(path, find_delimiter(read_head(path), _is_own_row)), settings)]
+    search = _read_export(TextSheet(path, find_delimiter(read_head(path), _is_own_row)), settings)
+    search.info.warnings += code_page_warnings(path, search.descriptions.values())
+    return [search]
 
 
 def read_sheet(sheet: Sheet, settings: Settings) -> list[Search]:
