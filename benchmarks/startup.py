@@ -1,39 +1,36 @@
-"""What `core.compiled` saves by loading cached kernels without setting up numba's compiler, in CPU time.
+"""What two shortcuts save: loading cached kernels without numba's compiler, and importing scikit-learn on another core.
 
 python -m benchmarks.startup INPUT... [--repeats N]
+
+The first shows best on a small search, and the second only on one that is large enough to train a network.
 """
 
 import argparse
-import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
-_RUN = """
-import sys, time
-from postsearch import cli
-from postsearch.core import compiled
-if sys.argv[1] == "plain":
-    compiled._LOADS_WITHOUT_COMPILER.clear()
-assert "postsearch.core.spectra" not in sys.modules, "kernels were declared before the switch"
-cli.app(["run", *sys.argv[2:], "--quiet", "--no-cache", "--jobs", "1"], standalone_mode=False)
-print(time.process_time())
-"""
+from benchmarks.everyday import compare
+
+_SWITCHES = {
+    "with both shortcuts": "",
+    "loading kernels the plain way": "from postsearch.core import compiled; compiled._LOADS_WITHOUT_COMPILER.clear()",
+    "importing on this core": "from postsearch.pipeline import experiment; experiment.NETWORK_MODULES = ()",
+}
+_RUN = "import gc; gc.disable()\n{}\nfrom postsearch.cli import main; main()"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("inputs", nargs="+", help="a small search")
+    parser.add_argument("inputs", nargs="+")
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
-    runs: dict[str, list[float]] = {"shortcut": [], "plain": []}
     with tempfile.TemporaryDirectory() as out:
-        for _ in range(arguments.repeats + 1):  # the first turn may compile
-            for loading, seconds in runs.items():
-                command = [sys.executable, "-c", _RUN, loading, *arguments.inputs, "--out", out]
-                seconds.append(float(subprocess.check_output(command).split()[-1]))
-    for loading, seconds in runs.items():
-        print(f"a run, loading kernels the {loading} way: {statistics.median(seconds[1:]):.2f} s")
+        run = ["run", *arguments.inputs, "--out", out, "--quiet", "--no-cache"]
+        commands = {name: [sys.executable, "-c", _RUN.format(switch), *run] for name, switch in _SWITCHES.items()}
+        call = partial(subprocess.run, check=True, capture_output=True)
+        compare({name: partial(call, command) for name, command in commands.items()}, arguments.repeats)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from postsearch.core.compiled import using_threads
 from postsearch.core.settings import Settings
+from postsearch.execution.aside import imported_aside
 from postsearch.execution.cache import open_cache, refuse_cache_inside
 from postsearch.execution.progress import Progress
 from postsearch.execution.workers import Workers
@@ -13,7 +14,7 @@ from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.planning import files_used, plan_runs
 from postsearch.inputs.reading import CachedFiles
 from postsearch.leads.output import write_leads
-from postsearch.pipeline.experiment import Experiment, judge
+from postsearch.pipeline.experiment import Experiment, judge, slow_imports
 from postsearch.pipeline.per_run import evaluate_runs
 from postsearch.pipeline.sites import localise_sites
 from postsearch.report.page import write_report
@@ -36,7 +37,11 @@ def run_experiment(
     check_output(out)
     refuse_cache_inside(out, settings)
 
-    with gather_inputs(paths, settings) as inputs, open_cache(settings) as store:
+    with (
+        gather_inputs(paths, settings) as inputs,
+        open_cache(settings) as store,
+        imported_aside(slow_imports(inputs, settings)),
+    ):
         proteins = inputs.read_proteins()
         with Workers(settings, progress) as workers:
             workers.start_compiling()

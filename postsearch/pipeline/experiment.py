@@ -11,14 +11,19 @@ import pyarrow as pa
 
 from postsearch.confidence.columns import ALL_COLUMNS, DECIDING_COLUMNS
 from postsearch.confidence.rescoring import wanted_columns
+from postsearch.confidence.rescoring.network import NETWORK_MODULES
 from postsearch.confidence.validate import Validation, validate
 from postsearch.core import storage
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import frame_of
+from postsearch.execution.workers import core_count
+from postsearch.inputs.files import Inputs
 from postsearch.pipeline.per_run import EvaluatedRun
 
 _COLUMNS_AT_ONCE = 8
+# Smaller results train no network, and beside larger ones its import is not worth the memory of a process.
+_MIDDLING_BYTES = range(10 * 2**20, 500 * 2**20)
 
 
 @dataclass
@@ -59,6 +64,13 @@ class Experiment:
         starts = self.starts("hits")[:-1]
         parts = [part.assign(hit=part["hit"] + start) for part, start in zip(parts, starts, strict=True)]
         return pd.concat(parts, ignore_index=True)
+
+
+def slow_imports(inputs: Inputs, settings: Settings) -> tuple[str, ...]:
+    """What `judge` is likely to need, where a second core could import it meanwhile."""
+    learns = settings.score == "rescored" and settings.rescoring.model is None
+    is_middling = sum(file.workload for file in inputs.of_role("results")) in _MIDDLING_BYTES
+    return NETWORK_MODULES if learns and is_middling and (settings.jobs or core_count()) > 1 else ()
 
 
 def judge(experiment: Experiment, settings: Settings) -> Validation:

@@ -12,6 +12,7 @@ from postsearch.confidence.rescoring.network import fit_network
 from postsearch.core.hashing import folds_of
 from postsearch.core.qvalues import mix, q_values
 from postsearch.core.settings.rescoring import RescoringSettings
+from postsearch.execution.aside import call_aside
 
 _CONFIDENT_FDR = 0.05
 _INTERCEPT_PENALTY = 0.05
@@ -81,7 +82,7 @@ def learn(start: Model, examples: Examples, matrix: np.ndarray, settings: Rescor
         network = None
         if with_network:
             linear = training.design @ fitted
-            network = fit_network(matrix[used], linear, training.is_decoy, training.weight, seed)
+            network = call_aside(fit_network, matrix[used], linear, training.is_decoy, training.weight, seed)
         folds.append(Fold(weights=weights.tolist(), intercept=fitted[-1], network=network))
     return start.model_copy(update={"folds": folds, "seed": seed})
 

@@ -6,6 +6,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 from threadpoolctl import threadpool_limits
 
+# What `fit_network` takes seconds to import
+NETWORK_MODULES = ("sklearn.neural_network", __name__)
+
 # Outside these log-odds a hit is plainly wrong or plainly right, and teaches the network nothing.
 _DOUBTFUL = (-2.5, 8.0)
 _UNITS = 16

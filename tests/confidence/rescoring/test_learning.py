@@ -8,6 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from postsearch.confidence.rescoring import wanted_columns
 from postsearch.confidence.rescoring.logistic import Labelled, Prior, fit_log_odds
+from postsearch.confidence.rescoring.network import NETWORK_MODULES
+from postsearch.execution.aside import imported_aside
 from tests.confidence.candidates import PHOSPHO, hits, search
 from tests.confidence.rescoring.experiments import accepted, experiment, rescored
 
@@ -73,7 +75,8 @@ def test_a_network_finds_what_no_straight_line_can():
     assert network.summary["model"] == "network"
     assert len(found) > 1.1 * len(accepted(candidates, rescored(candidates, folds=4).score))
     assert (~found["is_right"]).mean() < 0.07
-    assert np.array_equal(network.score, rescored(candidates, fewest_for_network=300).score)
+    with imported_aside(NETWORK_MODULES):
+        assert np.array_equal(network.score, rescored(candidates, fewest_for_network=300).score)
 
 
 def test_a_sample_of_a_large_experiment_is_enough():
