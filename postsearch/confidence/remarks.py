@@ -1,13 +1,14 @@
 """What a user must be told about the lists: warnings to act on, and plain notes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
 from postsearch.confidence.competition import Competition
 from postsearch.confidence.summary import LIST_NOUNS, ConfidenceSummary
 from postsearch.core.phrases import counted, listed, percent
+from postsearch.core.search import SearchInfo
 
 _HIGHEST_USEFUL_LEVEL = 0.5
 _FORMULA_SOURCES = {"D/T": "Mascot's formula", "2D/(T+D)": "the formula of Baker et al. 2010"}
@@ -81,11 +82,17 @@ def notes_for(competition: Competition, summary: ConfidenceSummary) -> Iterator[
         yield "Rank A- cannot occur: it needs --second-pass, or rescoring with an FDR."
 
 
+def overstated_if_cut(searches: Iterable[SearchInfo]) -> str:
+    """The model is of whole searches. It cannot know what evidence another program has already cut a list by."""
+    return ", which may be far too high for a list that was already filtered" * any(info.filtered for info in searches)
+
+
 def _by_engine_verdict(competition: Competition, summary: ConfidenceSummary, verdicts: pd.Series) -> Iterator[str]:
     veto = ", less those that conflict with their sequence tag" if competition.left_out["vetoed"].any() else ""
     share = summary.modelled_false_share
     modelled = (
-        f" Its modelled false share is {share:.1%}. --fdr-method model cuts the lists at a modelled level."
+        f" Its modelled false share is {share:.1%}{overstated_if_cut(competition.searches)}. "
+        "--fdr-method model cuts the lists at a modelled level."
         if share is not None
         else ""
     )

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from postsearch.confidence.remarks import overstated_if_cut
 from postsearch.confidence.summary import ConfidenceSummary
 from postsearch.core.phrases import counted, listed
 from postsearch.results.summary import Counts, ExperimentSummary
@@ -29,7 +30,7 @@ def answer(summary: ExperimentSummary) -> Answer:
     engines = listed(search.engine for search in summary.searches)
     runs = f"Run{'s' * (len(summary.runs) > 1)}: {experiment_name(summary)}"
     source = f"{runs} · {counted(counts.precursors, 'precursor')} · searched with {engines}"
-    return Answer(_headline(counts, confidence), source, _figures(counts, confidence))
+    return Answer(_headline(counts, confidence), source, _figures(summary))
 
 
 def _headline(counts: Counts, confidence: ConfidenceSummary) -> str:
@@ -41,7 +42,8 @@ def _headline(counts: Counts, confidence: ConfidenceSummary) -> str:
     return f"{psms} accepted at {confidence.level_in_words('psms')}"
 
 
-def _figures(counts: Counts, confidence: ConfidenceSummary) -> list[KeyNumber]:
+def _figures(summary: ExperimentSummary) -> list[KeyNumber]:
+    counts, confidence = summary.counts, summary.confidence
     if not counts.hits:
         return []
     figures = [KeyNumber(f"{counts.psms / counts.precursors:.0%}", "of the precursors identified")]
@@ -49,7 +51,8 @@ def _figures(counts: Counts, confidence: ConfidenceSummary) -> list[KeyNumber]:
         level = "" if confidence.fdr is None else f" at {confidence.level_in_words(name)}"
         figures.append(KeyNumber(f"{count:,}", noun + "s" * (count != 1) + level + "; see the warnings" * (not count)))
     if confidence.fdr is None and (false_share := confidence.modelled_false_share) is not None:
-        figures.append(KeyNumber(f"{false_share:.1%}", "of the PSMs are false, as modelled without decoys"))
+        meaning = f"of the PSMs are false, as modelled without decoys{overstated_if_cut(summary.searches)}"
+        figures.append(KeyNumber(f"{false_share:.1%}", meaning))
     if confidence.score_used != "engine" and confidence.gain is not None:
         share = "" if confidence.gain_percent is None else f" ({confidence.gain_percent:+.1f}%)"
         meaning = f"PSMs against the engine's own score, which accepts {confidence.engine_psms:,}"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from postsearch.confidence.remarks import overstated_if_cut
 from postsearch.core.phrases import counted, listed, percent, spaced, stratum_title
 from postsearch.report.site_text import site_sentences
 from postsearch.results.folder import OutputFolder
@@ -150,7 +151,8 @@ def _error_control(folder: OutputFolder) -> Iterator[str]:
             f"the hits of rank A were kept, which gave {lists}."
         )
         if (false_share := confidence.modelled_false_share) is not None:
-            yield f"The modelled false share of these PSMs, which no decoys confirm, is {false_share:.1%}."
+            doubt = overstated_if_cut(folder.summary.searches)
+            yield f"The modelled false share of these PSMs, which no decoys confirm, is {false_share:.1%}{doubt}."
         return
     yield from _q_values(folder)
     picked = ", by picked target–decoy competition for the latter" * (confidence.protein_competition == "picked")

@@ -59,6 +59,13 @@ def test_a_list_that_its_authors_cut_gets_no_modelled_share(sample):
     assert result.hits["pep"].isna().all()
 
 
+@pytest.mark.parametrize("filtered", [False, True])
+def test_the_modelled_share_of_a_filtered_list_is_doubted(sample, filtered):
+    run, _ = sample
+    result = judge(replace(run, searches=[run.searches[0].model_copy(update={"filtered": filtered})]), 0.01)
+    assert any("far too high" in warning for warning in result.warnings) == filtered
+
+
 def test_random_hits_give_no_modelled_list():
     run, _ = evaluated(missing_share=1)
     assert dict(judge(run, 0.05, fdr_method="model").summary.accepted) == {"psms": 0, "peptides": 0, "proteins": 0}
