@@ -1,4 +1,4 @@
-"""The watcher's memory after 20 and 200 files, what a 1 GB upload adds to the app's, and how long a warm run takes.
+"""The watcher's memory after 20 and 200 files, and what a 1 GB upload adds to the app's.
 
 python -m benchmarks.workspace WORK
 """
@@ -6,11 +6,9 @@ python -m benchmarks.workspace WORK
 import argparse
 import http.client
 import json
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -19,14 +17,11 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from postsearch.commands.run import run_experiment
-from postsearch.core.settings import Settings
 from postsearch.simulate import Design, simulate
 from postsearch.simulate.files import write_dat
 
 _FILES = (20, 200)
 _UPLOAD_MEGABYTES = 1024
-_WARM_RUNS = 5
 
 
 def main() -> None:
@@ -63,15 +58,7 @@ def measure_app(work: Path) -> None:
     dat = write_dat(work / "small.dat", simulate(Design(precursors=300, proteins=100), 1))
     with _started("app", "--out", work / "served", "--no-browser") as app:
         address = app.stdout.readline().split()[-1]
-        rounds = [
-            (_timed_run(app, address, dat.read_bytes()), _timed_pipeline(dat, work / "alone"), _timed_import())
-            for _ in range(1 + _WARM_RUNS)
-        ]
-        titles = ("warm run of 300 precursors in the app", "the same, called directly", "import pandas, pyarrow, numba")
-        for title, times in zip(titles, zip(*rounds, strict=True), strict=True):
-            wall, cpu = map(statistics.median, zip(*times[1:], strict=True))
-            print(f"{title}: {wall:.2f} s, {cpu:.2f} s of CPU")
-
+        _validate(address, dat.read_bytes())
         sizes = [_megabytes(app)]
 
         def spectra() -> Iterator[bytes]:
@@ -84,28 +71,14 @@ def measure_app(work: Path) -> None:
         print(f"a 1 GB upload adds {max(*sizes, _megabytes(app)) - sizes[0]:.0f} MB to {sizes[0]:.0f} MB")
 
 
-def _timed_run(app: Any, address: str, dat: bytes) -> tuple[float, float]:
-    """From the upload to the finished report."""
-    started, cpu = time.perf_counter(), _cpu_seconds(app)
+def _validate(address: str, dat: bytes) -> None:
+    """After this the app's worker has its usual size."""
     _request(address, "PUT", "upload?name=small.dat", dat, len(dat))
     state = _request(address, "POST", "validate", b"{}", 2)
     while state["busy"]:
         state = _request(address, "GET", f"state?after={state['progress']}")
     if "Open the report" not in state["pieces"]["jobs"]:
         sys.exit(state["pieces"]["jobs"])
-    return time.perf_counter() - started, _cpu_seconds(app) - cpu
-
-
-def _timed_pipeline(dat: Path, out: Path) -> tuple[float, float]:
-    started, cpu = time.perf_counter(), time.process_time()
-    run_experiment([dat], out, Settings(cache=False, quiet=True))
-    return time.perf_counter() - started, time.process_time() - cpu
-
-
-def _timed_import() -> tuple[float, float]:
-    started, script = time.perf_counter(), "import pandas, pyarrow, numba, time; print(time.process_time())"
-    cpu = float(subprocess.check_output([sys.executable, "-c", script]))
-    return time.perf_counter() - started, cpu
 
 
 def _request(address: str, method: str, action: str, body: Any = None, length: int = 0) -> Any:
@@ -140,10 +113,6 @@ def _megabytes(process: psutil.Process) -> float:
         with suppress(psutil.NoSuchProcess):
             total += member.memory_info().rss
     return total / 2**20
-
-
-def _cpu_seconds(process: psutil.Process) -> float:
-    return sum(sum(member.cpu_times()[:4]) for member in _family(process))
 
 
 if __name__ == "__main__":
