@@ -22,10 +22,10 @@ test: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: pyproject.toml postsearch/core/version.py | $(BIN)/python
 	$(call install,.)
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+.venv/installed-dev: pyproject.toml postsearch/core/version.py | $(BIN)/python
 	$(call install,".[dev]")
 	touch $@
