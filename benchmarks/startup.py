@@ -15,7 +15,10 @@ from benchmarks.everyday import compare
 
 _SWITCHES = {
     "with both shortcuts": "",
-    "loading kernels the plain way": "from postsearch.core import compiled; compiled._LOADS_WITHOUT_COMPILER.clear()",
+    "loading kernels the plain way": (
+        "import sys; from postsearch.core import compiled; compiled._LOADS_WITHOUT_COMPILER.clear()\n"
+        "assert 'postsearch.core.spectra' not in sys.modules, 'kernels were declared before the switch'"
+    ),
     "importing on this core": "from postsearch.pipeline import experiment; experiment.NETWORK_MODULES = ()",
 }
 _RUN = "import gc; gc.disable()\n{}\nfrom postsearch.cli import main; main()"

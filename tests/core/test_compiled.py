@@ -5,9 +5,7 @@ import sys
 import numba
 import pytest
 
-import postsearch
-from postsearch.core.array_types import numba_types
-from postsearch.core.compiled import _LOADS_WITHOUT_COMPILER, COMMON_KERNELS, map_in_threads, using_threads
+from postsearch.core.compiled import _LOADS_WITHOUT_COMPILER, map_in_threads, using_threads
 
 SCRIPT = """
 from postsearch.core.compiled import kernel
@@ -43,6 +41,16 @@ def double(number: int) -> int:
 def halve(number: float) -> float:
     return number / 2
 """
+CALLED_AS_DECLARED = """
+import sys, postsearch
+from postsearch.core.array_types import numba_types
+from postsearch.core.compiled import COMMON_KERNELS
+
+postsearch.run(sys.argv[1], quiet=True, cache=False, jobs=1)
+assert len(COMMON_KERNELS) > 10
+for kernel in COMMON_KERNELS:
+    assert kernel.signatures == [numba_types(kernel.py_func)], kernel
+"""
 COMPILE_AHEAD = """
 from two_kernels import double, halve
 from postsearch.execution.compiling import Compilers
@@ -76,10 +84,8 @@ def test_a_kernel_that_was_cached_for_a_class_since_renamed_is_compiled_anew(tmp
 
 
 def test_common_kernels_are_called_with_the_types_that_they_declare(fixtures):
-    postsearch.run(fixtures / "format-1" / "simulated.pep.xml", quiet=True, cache=False, jobs=1)
-    assert len(COMMON_KERNELS) > 10
-    for kernel in COMMON_KERNELS:
-        assert numba_types(kernel.py_func) in kernel.signatures, kernel
+    """In a process of its own, since compiling ahead in an earlier test would add the declared types."""
+    subprocess.run([sys.executable, "-c", CALLED_AS_DECLARED, fixtures / "format-1" / "simulated.pep.xml"], check=True)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -31,8 +32,11 @@ def assert_same(searches, expected):
 
 def in_stretches(path, monkeypatch, threads=3):
     monkeypatch.setattr(stretches, "STRETCH_BYTES", 700)
-    with using_threads(threads):
-        return reader.read(path, Settings())
+    with using_threads(threads), patch.object(stretches, "find_tags", wraps=stretches.find_tags) as scanned:
+        try:
+            return reader.read(path, Settings())
+        finally:
+            assert scanned.call_count > 3
 
 
 def several_runs():
