@@ -129,13 +129,11 @@ def _sources(strings: Any, dotted_run: Any) -> Any:
 
 def _found(strings: Any, pattern: str) -> Any:
     """The first group of the pattern that has matched."""
-    if not matches(strings, pattern).any():
-        return choose(np.zeros(len(strings), bool), strings)
     return first_filled(*extract(strings, pattern).values())
 
 
 def _with_sciex_ids(strings: Any) -> Any:
-    if not matches(strings, "Locus:|Sample: |nativeId:").any():
+    if not matches(strings, "|".join(_SCIEX_SPELLINGS)).any():
         return strings
     for spelling in _SCIEX_SPELLINGS:
         strings = pc.replace_substring_regex(strings, spelling, _SCIEX_ID, max_replacements=1)
