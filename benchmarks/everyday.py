@@ -21,7 +21,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.speed.__main__ import DEFAULT_DATA
+from benchmarks.real_runs import DEFAULT_DATA
 from postsearch.core.settings import Settings
 from postsearch.results.summary import load_summary
 from postsearch.workspace.tasks import validate

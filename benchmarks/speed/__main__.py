@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.mokapot_peer import VERSION, run_mokapot
+from benchmarks.real_runs import DEFAULT_DATA
 from benchmarks.speed.measuring import Measured, measure_python
 from benchmarks.speed.peers import PEERS
 from benchmarks.speed.scaling import TEMPLATES, scaled_experiment
@@ -22,7 +23,6 @@ from postsearch.readers.formats import read_searches
 from postsearch.results.summary import ExperimentSummary, load_summary
 from postsearch.simulate import Design, simulate
 
-DEFAULT_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 SIZES = (20_000, 200_000, 1_000_000)
 # An experiment up to the first size is one run; a larger one is made of runs of the second.
 LARGEST_SINGLE_RUN, RUN_SIZE = 200_000, 20_000

@@ -18,7 +18,7 @@ from postsearch.evidence.repeats import find_repeats
 from postsearch.evidence.tags.peak_lists import fragment_peak_lists
 from postsearch.execution.cache import refuse_cache_inside
 from postsearch.execution.progress import Progress
-from postsearch.execution.workers import core_count
+from postsearch.execution.workers import job_count
 from postsearch.inputs.files import gather_inputs
 from postsearch.inputs.input_file import InputFile
 from postsearch.inputs.spectra_only import spectrum_files, spectrum_runs
@@ -46,7 +46,7 @@ def triage(inputs: Sequence[Path], out: Path, settings: Settings) -> TriageSumma
     kept: list[str] = []
     with (
         gather_inputs(inputs, settings) as gathered,
-        using_threads(settings.jobs or core_count()),
+        using_threads(job_count(settings)),
     ):
         files = spectrum_files(gathered)
         with staged_output(out, [path for file in files for path in (*file.paths, *file.archives)], kept) as folder:

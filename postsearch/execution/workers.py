@@ -24,11 +24,15 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def job_count(settings: Settings) -> int:
+    return settings.jobs or core_count()
+
+
 class Workers:
     """Starts processes only when there is enough to share out, unless the user asked for a number of them."""
 
     def __init__(self, settings: Settings, progress: Progress) -> None:
-        self.jobs = settings.jobs or core_count()
+        self.jobs = job_count(settings)
         self._asked = settings.jobs is not None
         self._settings = settings
         self._progress = progress

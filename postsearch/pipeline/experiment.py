@@ -17,7 +17,7 @@ from postsearch.core import storage
 from postsearch.core.search import SearchInfo
 from postsearch.core.settings import Settings
 from postsearch.core.tables import frame_of
-from postsearch.execution.workers import core_count
+from postsearch.execution.workers import job_count
 from postsearch.inputs.files import Inputs
 from postsearch.pipeline.per_run import EvaluatedRun
 
@@ -70,7 +70,7 @@ def slow_imports(inputs: Inputs, settings: Settings) -> tuple[str, ...]:
     """What `judge` is likely to need, where a second core could import it meanwhile."""
     learns = settings.score == "rescored" and settings.rescoring.model is None
     is_middling = sum(file.workload for file in inputs.of_role("results")) in _MIDDLING_BYTES
-    return NETWORK_MODULES if learns and is_middling and (settings.jobs or core_count()) > 1 else ()
+    return NETWORK_MODULES if learns and is_middling and job_count(settings) > 1 else ()
 
 
 def judge(experiment: Experiment, settings: Settings) -> Validation:

@@ -21,7 +21,7 @@ from postsearch.results.columns import COLUMNS, PRECURSOR_COLUMNS, PSM_COLUMNS, 
 from postsearch.results.folder import HITS, STORE, STORED_PRECURSORS, psm_view, stored_spectra
 from postsearch.results.tsv import write_tsv
 
-Columns = dict[str, pa.ChunkedArray]
+ArrowColumns = dict[str, pa.ChunkedArray]
 
 _ROW_GROUP = 100_000
 # A precursor keeps its own value of these, whatever its winning hit says.
@@ -73,7 +73,7 @@ def _run_tables(
         yield _presentable(hits), _presentable(_with_winners(precursors, winners))
 
 
-def _columns(*tables: pa.Table) -> Columns:
+def _columns(*tables: pa.Table) -> ArrowColumns:
     """The columns of all; of two with one name, the later."""
     return {
         name: column.cast(pa.large_string()) if pa.types.is_dictionary(column.type) else column
@@ -82,7 +82,7 @@ def _columns(*tables: pa.Table) -> Columns:
     }
 
 
-def _with_winners(precursors: Columns, winners: Columns) -> Columns:
+def _with_winners(precursors: ArrowColumns, winners: ArrowColumns) -> ArrowColumns:
     has_hit, merged = pc.is_valid(winners["precursor"]), dict(precursors)
     for name, column in winners.items():
         if name not in precursors:
@@ -92,7 +92,7 @@ def _with_winners(precursors: Columns, winners: Columns) -> Columns:
     return merged | {"hit_scan": winners["scan"], "accepted": merged["accepted"].fill_null(False)}
 
 
-def _presentable(columns: Columns) -> pa.Table:
+def _presentable(columns: ArrowColumns) -> pa.Table:
     ordered = {name: columns[name] for name in in_order(columns, SHARED_COLUMNS)}
     for name, column in columns.items():
         if name in COLUMNS and (decimals := COLUMNS[name].decimals):

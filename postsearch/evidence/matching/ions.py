@@ -44,7 +44,7 @@ class FragmentIons(NamedTuple):
     all_losses: Array[np.float32]
     series: Array[np.uint8]
     size: Array[np.int16]  # residues
-    counted: Array[np.bool_]  # bool
+    counted: Array[np.bool_]
     terms: Array2D[np.int16]  # by ion and term, into the model's weights
 
 

@@ -1,6 +1,5 @@
 """The charge of a precursor whose file states none, from its complementary pairs."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +14,7 @@ from postsearch.evidence.tags.ions import PrecursorIons, TagReader, TagRules, io
 from postsearch.evidence.tags.pairs import complements
 from postsearch.evidence.tallest import keep_tallest
 from postsearch.linking.linked import LinkedRun
+from postsearch.readers.spectra.assemble import charges_in
 
 # Whole daltons above the precursor's mass at which no true fragments add up, so that they count chance pairs.
 _CONTROL_OFFSETS = (5.0, 7.0, 9.0, 11.0)
@@ -45,7 +45,7 @@ def _choices(run: LinkedRun, rows: np.ndarray, settings: TagSettings) -> Iterato
     listed = run.spectra.table.get("possible_charges", pd.Series("", run.spectra.table.index))
     codes, texts = pd.factorize(listed.iloc[np.where(cad_row >= 0, cad_row, exd_row)].fillna(""))
     for code, text in enumerate(texts):
-        stated = {charge for charge in map(int, re.findall(r"\d{1,3}", text)) if 0 < charge <= MAX_CHARGE}
+        stated = {charge for charge in charges_in(text) if 0 < charge <= MAX_CHARGE}
         usual = [charge for charge in settings.charges if charge in stated or not stated]
         yield [*usual, *sorted(stated.difference(usual))], np.flatnonzero(codes == code)
 

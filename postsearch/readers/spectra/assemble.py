@@ -1,5 +1,6 @@
 """The last step of every spectrum reader: check what was read against the limits, and build the container."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -67,6 +68,11 @@ def assemble(path: Path, columns: Mapping[str, Any], peaks: PeakArrays, place_of
             f"Some MS2 spectra in {path.name} state no precursor m/z, so they cannot be checked against a hit."
         )
     return spectra
+
+
+def charges_in(text: str) -> list[int]:
+    """The charges that a list names, however it is punctuated."""
+    return list(map(int, re.findall(r"\d{1,3}", text)))
 
 
 def list_charges(charges: Iterable[int]) -> str:

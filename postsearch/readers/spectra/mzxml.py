@@ -11,7 +11,7 @@ from postsearch.core.errors import quote
 from postsearch.core.settings import Settings
 from postsearch.core.spectra import Spectra
 from postsearch.readers.numbers import parse_number, require_integer, require_number
-from postsearch.readers.spectra.assemble import list_charges
+from postsearch.readers.spectra.assemble import charges_in, list_charges
 from postsearch.readers.spectra.xml_scans import Precursor, Scan, ScanCollector, require_fragment_scans, typed_values
 from postsearch.readers.xml import iter_elements, local_name, release, root_name
 
@@ -69,7 +69,7 @@ def _precursor(element: Any, scan: Any) -> Precursor:
         mz=require_number(element.text),
         charge=require_integer(element.get("precursorCharge") or (possible if possible.isdigit() else "")),
         intensity=require_number(element.get("precursorIntensity")),
-        possible_charges=list_charges(map(int, re.findall(r"\d{1,3}", possible))),
+        possible_charges=list_charges(charges_in(possible)),
         isolation_reach=parse_number(element.get("windowWideness")) / 2,
         parent_id=_native_id(element.get("precursorScanNum") or (None if parent is None else parent.get("num"))),
         methods=element.get("activationMethod") or scan.get("activationMethod", ""),
